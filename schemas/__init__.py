@@ -1,0 +1,1 @@
+"""The run file, trades, cube and result layouts, and errors. Internal."""

@@ -1,0 +1,72 @@
+"""The run file's [market] table."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from tenorcube.schemas.histories import CurveKind
+from tenorcube.schemas.settings import Names, Table, either
+from tenorcube.schemas.units import Count, RatesByTenor, Tenor
+from tenorcube.schemas.volatilities import SwaptionVolSettings
+
+DayCount = Literal["ACT/360", "ACT/365", "30/360", "30E/360", "ACT/ACT"]
+Calendar = Literal[
+    "none",
+    "weekends",
+    "new_york",
+    "london",
+    "new_york+london",
+    "us_bond_market",
+    "target",
+    "tokyo",
+    "tokyo+london",
+]
+Adjustment = Literal["modified_following", "following", "preceding", "unadjusted"]
+
+
+class InlineCurve(Table):
+    """Today's quotes, written in the run file."""
+
+    kind: CurveKind
+    quotes: RatesByTenor
+
+
+class ConventionOverrides(Table):
+    """Changes to the currency's conventions."""
+
+    calendar: Calendar | None = None
+    """Holidays for accrual and payment dates."""
+    fixing_calendar: Calendar | None = None
+    """Holidays for counting the days from a fixing to its start."""
+    adjustment: Adjustment | None = None
+    spot_days: Annotated[Count, Field(ge=0, le=10)] | None = None
+    """Business days from a trade or a fixing to its start."""
+    fixed_frequency: Tenor | None = None
+    float_frequency: Tenor | None = None
+    fixed_day_count: DayCount | None = None
+    float_day_count: DayCount | None = None
+    """Also the day count of deposits and overnight rates."""
+
+
+def _is_text(value: object) -> bool:
+    return isinstance(value, str)
+
+
+CurveSource = Annotated[str | InlineCurve, either(_is_text, str, InlineCurve)]
+ConventionChoice = Annotated[
+    Literal["plain"] | ConventionOverrides, either(_is_text, Literal["plain"], ConventionOverrides)
+]
+
+
+class MarketSettings(Table):
+    """Today's market."""
+
+    curve: CurveSource | None = None
+    """The curve that projects floating rates: a history's name, or inline quotes."""
+    discount: CurveSource | None = None
+    """The curve that discounts; by default `curve`."""
+    fixings: Names = Field(default_factory=list)
+    """Histories to search for past fixings, before those of `curve` and `discount`."""
+    swaption_vols: SwaptionVolSettings | None = None
+    conventions: ConventionChoice = ConventionOverrides()
+    """Either "plain" (no holidays, no lags, 30/360 everywhere), or changes to the currency's conventions."""

@@ -1,0 +1,64 @@
+"""The run file: market data, a portfolio, scenario sets and studies."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Self
+
+from pydantic import Field, model_validator
+
+from tenorcube.schemas.errors import InputError, suggestion
+from tenorcube.schemas.histories import Currency, HistorySettings
+from tenorcube.schemas.market import MarketSettings
+from tenorcube.schemas.scenarios import ScenarioSettings
+from tenorcube.schemas.settings import Day, Name, Table, kinds
+from tenorcube.schemas.studies import StudySettings
+from tenorcube.schemas.trades import PortfolioSource
+
+if TYPE_CHECKING:
+    AnyScenarios = ScenarioSettings
+    AnyStudy = StudySettings
+else:
+    AnyScenarios = kinds("tenorcube.schemas.scenarios", "model")
+    AnyStudy = kinds("tenorcube.schemas.studies", "type")
+
+
+class RunFile(Table):
+    """One run of tenorcube."""
+
+    as_of: Day | None = None
+    currency: Currency | None = None
+    portfolio: PortfolioSource | None = None
+    """A file of trades."""
+    histories: dict[Name, HistorySettings] = Field(default_factory=dict)
+    market: MarketSettings = MarketSettings()
+    scenarios: dict[Name, AnyScenarios] = Field(default_factory=dict)
+    studies: dict[Name, AnyStudy] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _names_resolve(self) -> Self:
+        for table, names in (("scenarios", self.scenarios), ("studies", self.studies)):
+            seen: dict[str, str] = {}
+            for name in names:
+                if (first := seen.setdefault(name.casefold(), name)) != name:
+                    raise ValueError(f"{table}.{first} and {table}.{name} differ only in letter case")
+        for name, study in self.studies.items():
+            for key, target in study.scenario_sets().items():
+                if target not in self.scenarios:
+                    hint = suggestion(target, self.scenarios)
+                    raise ValueError(f'studies.{name}.{key}: there is no scenario set "{target}". {hint}')
+            for key, target in study.upstream().items():
+                if target == name or target not in self.studies:
+                    hint = suggestion(target, set(self.studies) - {name})
+                    raise ValueError(f'studies.{name}.{key}: there is no other study "{target}". {hint}')
+        return self
+
+    def only(self, names: Sequence[str]) -> Self:
+        """The run cut down to some studies, and the studies and scenario sets that they read."""
+        wanted = list(names)
+        for name in wanted:
+            if name not in self.studies:
+                raise InputError(f'--only: there is no study "{name}". {suggestion(name, self.studies)}')
+            wanted.extend(set(self.studies[name].upstream().values()) - set(wanted))
+        studies = {name: study for name, study in self.studies.items() if name in wanted}
+        read = {name for study in studies.values() for name in study.scenario_sets().values()}
+        scenarios = {name: settings for name, settings in self.scenarios.items() if name in read}
+        return self.model_copy(update={"studies": studies, "scenarios": scenarios})

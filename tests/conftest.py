@@ -1,0 +1,11 @@
+import os
+
+os.environ.update(AWS_EC2_METADATA_DISABLED="true", DO_NOT_TRACK="1", PREFECT_SERVER_ANALYTICS_ENABLED="false")
+os.environ.update(OPENBLAS_NUM_THREADS="1")
+os.environ.pop("PREFECT_API_URL", None)
+os.environ.pop("TENORCUBE_DEBUG", None)
+
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
