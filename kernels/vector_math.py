@@ -1,0 +1,124 @@
+"""Elementary functions without calls or branches, so that the loops that use them vectorise.
+
+Unless it says otherwise, each is accurate to a few units in the last place. None depends on the system's maths library.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from tenorcube.kernels.jit import inlined
+from tenorcube.kernels.lanes import LANES, Lanes, greater, lesser, spread, times_power_of_two
+
+_LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
+_LN2 = math.log(2)
+_LOG2_E = 1 / _LN2
+# Adding this rounds to a whole number, which is left in the low bits of the sum.
+_ROUNDER = 1.5 * 2.0**52
+_ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
+
+_EXP = tuple(1 / math.factorial(n) for n in range(12, -1, -1))
+_ROUGH_EXP = _EXP[-7:]
+_ATANH = tuple(2 / n for n in range(19, 0, -2))
+_SINE = tuple((-1) ** (n // 2) / math.factorial(n) for n in range(15, 0, -2))
+_COSINE = tuple((-1) ** (n // 2) / math.factorial(n) for n in range(16, -1, -2))
+# Hart's rational function 5666 (Computer Approximations, 1968) for the normal tail.
+_TAIL_TOP = (
+    3.52624965998911e-2,
+    0.700383064443688,
+    6.37396220353165,
+    33.912866078383,
+    112.079291497871,
+    221.213596169931,
+    220.206867912376,
+)
+_TAIL_BOTTOM = (
+    8.83883476483184e-2,
+    1.75566716318264,
+    16.064177579207,
+    86.7807322029461,
+    296.564248779674,
+    637.333633378831,
+    793.826512519948,
+    440.413735824752,
+)
+
+
+def _bitcast(source: Any, target: Any) -> Any:
+    def typed(context: Any, value: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return builder.bitcast(arguments[0], context.get_value_type(target))
+
+        return target(source), emit
+
+    return intrinsic(typed)
+
+
+bits_of = _bitcast(types.float64, types.int64)
+from_bits = _bitcast(types.int64, types.float64)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def polynomial(context: Any, coefficients: Any, x: Any) -> Any:
+    """Horner's rule, unrolled, for a tuple of coefficients from the highest power down."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        terms = [builder.extract_value(arguments[0], index) for index in range(len(coefficients))]
+        total, *rest = (spread(context, builder, term, types.float64) if x == LANES else term for term in terms)
+        for term in rest:
+            total = builder.fadd(builder.fmul(total, arguments[1], flags=["contract"]), term, flags=["contract"])
+        return total
+
+    return x(coefficients, x), emit
+
+
+@inlined
+def exp(x: Lanes) -> Lanes:
+    """e to the x, for a number or lanes. x is held within ±700, so the result is finite and above zero."""
+    x = lesser(greater(x, -700.0), 700.0)
+    rounded = x * _LOG2_E + _ROUNDER
+    twos = rounded - _ROUNDER
+    return times_power_of_two(polynomial(_EXP, x - twos * _LN2_HIGH - twos * _LN2_LOW), rounded)
+
+
+@inlined
+def rough_exp(x: Lanes) -> Lanes:
+    """`exp` to a relative 2e-7, at half the cost."""
+    x = lesser(greater(x, -700.0), 700.0)
+    rounded = x * _LOG2_E + _ROUNDER
+    return times_power_of_two(polynomial(_ROUGH_EXP, x - (rounded - _ROUNDER) * _LN2), rounded)
+
+
+@inlined
+def log(x: float) -> float:
+    """The natural logarithm of a finite number no smaller than 1e-307."""
+    twos = (bits_of(x) - _ROOT_HALF_BITS) >> 52
+    mantissa = from_bits(bits_of(x) - (twos << 52))
+    ratio = (mantissa - 1.0) / (mantissa + 1.0)
+    # Processors before AVX-512 cannot convert a vector of 64-bit integers, hence the bits.
+    exponent = from_bits(bits_of(_ROUNDER) + twos) - _ROUNDER
+    result: float = exponent * _LN2_HIGH + (ratio * polynomial(_ATANH, ratio * ratio) + exponent * _LN2_LOW)
+    return result
+
+
+@inlined
+def sine_and_cosine(turns: float) -> tuple[float, float]:
+    """Of the angle 2π × turns, for turns from zero to one."""
+    rounded = 4.0 * turns + _ROUNDER
+    quarter = bits_of(rounded)
+    angle = (4.0 * turns - (rounded - _ROUNDER)) * (np.pi / 2)
+    sine, cosine = angle * polynomial(_SINE, angle * angle), polynomial(_COSINE, angle * angle)
+    first = cosine if quarter & 1 else sine
+    second = -sine if quarter & 1 else cosine
+    return (-first if quarter & 2 else first), (-second if quarter & 2 else second)
+
+
+@inlined
+def normal_cdf(x: float) -> float:
+    """The standard normal distribution function, to an absolute 1e-15."""
+    size = lesser(abs(x), 37.0)
+    tail: float = exp(-0.5 * size * size) * polynomial(_TAIL_TOP, size) / polynomial(_TAIL_BOTTOM, size)
+    return 1.0 - tail if x > 0 else tail
