@@ -1,0 +1,1 @@
+"""Reading users' files, building curves, and turning trades into cash flows. Internal."""

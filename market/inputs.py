@@ -1,0 +1,183 @@
+"""The market of one run. Each part is read when it is first asked for, and kept."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from functools import cache, cached_property
+
+import numpy as np
+
+from tenorcube.market.bootstrap import bootstrap
+from tenorcube.market.conventions import Conventions, Index, conventions_for
+from tenorcube.market.curves import Curve
+from tenorcube.market.dates import Timeline
+from tenorcube.market.fixings import Fixings
+from tenorcube.market.histories import History, read_history
+from tenorcube.market.portfolio import Portfolio, read_portfolio
+from tenorcube.market.schedules import TradeContext
+from tenorcube.market.sources import Files
+from tenorcube.market.volatilities import SwaptionVols, read_swaption_vols
+from tenorcube.market.zero_history import ZeroHistory, zero_history
+from tenorcube.schemas.errors import InputError, SettingError, suggestion
+from tenorcube.schemas.loading import LoadedRun
+from tenorcube.schemas.market import InlineCurve
+from tenorcube.schemas.results import InputNote
+from tenorcube.schemas.trades import PortfolioSource
+
+
+class Market:
+    def __init__(self, run: LoadedRun) -> None:
+        self.run_name, self.settings, self.files = run.name, run.settings, Files(run.folder)
+        self.timeline = cache(self._timeline)
+        self._histories: dict[str, History] = {}
+
+    @contextmanager
+    def blaming(self, table: str) -> Iterator[None]:
+        """Give a `SettingError` raised inside its full place: the run file and this table."""
+        try:
+            yield
+        except SettingError as error:
+            raise error.within(self.run_name, table) from None
+
+    def _needed(self, key: str, why: str) -> InputError:
+        return InputError(f"{self.run_name}: {key} is needed, {why}.")
+
+    @property
+    def as_of(self) -> date:
+        if self.settings.as_of is None:
+            raise self._needed("as_of", "to date curves and trades")
+        return self.settings.as_of
+
+    @property
+    def currency(self) -> str:
+        if self.settings.currency is None and self.settings.market.conventions != "plain":
+            raise self._needed("currency", "to choose calendars and day counts")
+        return self.settings.currency or "USD"
+
+    def conventions(self, index: Index | None = None) -> Conventions:
+        return conventions_for(self.currency, index or self.index, self.settings.market.conventions)
+
+    def _timeline(self, index: Index) -> Timeline:
+        return Timeline(self.as_of, self.conventions(index))
+
+    @property
+    def index(self) -> Index:
+        """What floating legs pay, unless a trade says otherwise."""
+        curve = self.settings.market.curve
+        source = self.settings.histories.get(curve) if isinstance(curve, str) else curve
+        return _index_of(source.kind if source else "swap")
+
+    def history(self, name: str, key: str = "history") -> History:
+        """A history by name. `key` is the setting that names it, for the error if there is none."""
+        if name not in self._histories:
+            if (settings := self.settings.histories.get(name)) is None:
+                raise SettingError(key, f'there is no history "{name}". {suggestion(name, self.settings.histories)}')
+            sources = [source for pattern in settings.files for source in self.files.matching(pattern)]
+            currency = settings.currency or self.settings.currency
+            self._histories[name] = read_history(name, sources, settings, settings.kind, currency)
+        return self._histories[name]
+
+    def curve_history(self, name: str, key: str = "history", *, of_run_currency: bool = True) -> History:
+        """A history that holds curves."""
+        history = self.history(name, key)
+        if history.kind == "series":
+            raise SettingError(key, f'history "{name}" is of kind series, but curves are needed here.')
+        if of_run_currency and self.settings.currency not in (None, history.currency):
+            raise SettingError(key, f'history "{name}" is in {history.currency}, the run in {self.settings.currency}.')
+        return history
+
+    def zero_history(
+        self,
+        history: History,
+        between: tuple[date | None, date | None] = (None, None),
+        needed: tuple[float, float] = (0.0, np.inf),
+    ) -> ZeroHistory:
+        """A history's zero curves, under the conventions of its own currency."""
+        choice = self.settings.market.conventions
+        if history.currency is None and history.kind != "zero" and choice != "plain":
+            raise self._needed(f"histories.{history.name}.currency", "to choose its day counts")
+        conventions = conventions_for(history.currency or "USD", _index_of(history.kind), choice)
+        return zero_history(history, conventions, between, needed)
+
+    @property
+    def has_curve(self) -> bool:
+        return self.settings.market.curve is not None
+
+    @cached_property
+    def discount(self) -> Curve:
+        """The curve that discounts, and that models simulate."""
+        return self.projection if self.settings.market.discount is None else self._curve("discount", None)
+
+    @cached_property
+    def projection(self) -> Curve:
+        """The curve that projects term rates. It is `discount` itself unless the market has two curves."""
+        return self._curve("curve", None if self.settings.market.discount is None else self.discount)
+
+    def _curve(self, key: str, discount: Curve | None) -> Curve:
+        source: str | InlineCurve | None = getattr(self.settings.market, key)
+        if source is None:
+            raise self._needed(f"market.{key}", "to value on today's curve")
+        with self.blaming("market"):
+            if isinstance(source, str):
+                history = self.curve_history(source, key)
+                kind, quotes = history.kind, history.curve_on(self.as_of)
+            else:
+                kind, quotes = source.kind, source.quotes
+            timeline = self.timeline(_index_of(kind))
+            try:
+                return bootstrap(kind, quotes, timeline, self.currency, discount)
+            except InputError as error:
+                raise SettingError(key, str(error)) from None
+
+    @cached_property
+    def swaption_vols(self) -> SwaptionVols:
+        if (settings := self.settings.market.swaption_vols) is None:
+            raise self._needed("market.swaption_vols", "to calibrate or to value options")
+        with self.blaming("market.swaption_vols"):
+            return read_swaption_vols(self.files.one(settings.file), settings)
+
+    def trade_context(self) -> TradeContext:
+        market = self.settings.market
+        with self.blaming("market"):
+            names = [
+                *market.fixings,
+                *(name for name in (market.curve, market.discount) if isinstance(name, str)),
+            ]
+            fixings = Fixings([self.history(name, "fixings") for name in names])
+        discount, projection = (self.discount, self.projection) if self.has_curve else (None, None)
+        self.timeline(self.index)  # A missing as_of is the run file's fault, not each trade's.
+        return TradeContext(self.timeline, self.index, discount, projection, fixings)
+
+    def read_portfolio(self, source: PortfolioSource) -> Portfolio:
+        return read_portfolio(source, self.files, self.trade_context(), self.settings.currency)
+
+    @cached_property
+    def portfolio(self) -> Portfolio:
+        if self.settings.portfolio is None:
+            raise self._needed("portfolio", "since a study values trades")
+        return self.read_portfolio(self.settings.portfolio)
+
+    def describe(self) -> list[InputNote]:
+        """Read all that the run file names, used or not, and say what was understood."""
+        notes = [self.history(name).describe() for name in self.settings.histories]
+        if self.has_curve:
+            notes.append(_describe_curve("Curve", self.projection))
+        if self.settings.market.discount is not None:
+            notes.append(_describe_curve("Discount curve", self.discount))
+        if self.settings.market.swaption_vols is not None:
+            notes.append(self.swaption_vols.describe())
+        if self.settings.portfolio is not None:
+            notes.append(self.portfolio.describe())
+        return notes
+
+
+def _index_of(kind: str) -> Index:
+    return "overnight" if kind == "ois" else "term"
+
+
+def _describe_curve(subject: str, curve: Curve) -> InputNote:
+    years = np.array([1.0, 5.0, 10.0, 30.0])
+    zeros = ", ".join(f"{t:g}Y {rate:.3%}" for t, rate in zip(years, -curve.log_discount(years) / years, strict=True))
+    return InputNote(
+        subject, [f"{len(curve.times) - 1} pillars to {curve.times[-1]:.1f} years", f"Zero rates: {zeros}"]
+    )
