@@ -1,0 +1,1 @@
+"""Scenario models, their calibration, and valuation on their paths. Internal."""

@@ -1,0 +1,70 @@
+"""What a scenario model offers. Each model's module has `build(settings, market) -> Model`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from tenorcube.models.nodes import RateOptions
+from tenorcube.schemas.arrays import Bools, Floats
+from tenorcube.schemas.cube import Chunks, Grid, Variable
+
+
+@dataclass(frozen=True)
+class Simulated:
+    """One block, as it is stored."""
+
+    chunks: Mapping[str, Chunks]
+    flags: Mapping[str, Bools] = field(default_factory=dict)
+    """Paths that the report must count, by a sentence that follows "N of M paths"."""
+
+
+class Paths(Protocol):
+    """The interest rates of a block of paths."""
+
+    @property
+    def numeraire(self) -> Floats:
+        """(time, path)."""
+
+    def bonds(self, date: int, maturities: Floats) -> Floats:
+        """P(t, T) as (maturity, path), at grid date number `date`, for times T from t on."""
+
+
+class Model(Protocol):
+    @property
+    def grid(self) -> Grid: ...
+
+    @property
+    def factors(self) -> int:
+        """Normal numbers used in a step."""
+
+    @property
+    def variables(self) -> Sequence[Variable]: ...
+
+    @property
+    def parameters(self) -> Mapping[str, object]:
+        """For people and other programs, as JSON values: the stored set's attributes."""
+
+    @property
+    def identity(self) -> Sequence[object]:
+        """Numbers and arrays that, with the grid and the normals, settle every path.
+
+        The first is a version, to be raised whenever a change to the code changes the paths.
+        """
+
+    def simulate(self, normals: Floats) -> Simulated:
+        """Paths from `normals` of (step × factor, path), with a multiple of 64 paths."""
+
+    def paths(self, chunks: Mapping[str, Chunks], count: int) -> Paths:
+        """The first `count` paths of a stored block."""
+
+    def discount(self, times: Floats) -> Floats:
+        """Today's curve in the model."""
+
+    def nodes(self, last_time: float) -> Floats:
+        """The maturities onto which cash flows up to `last_time` are gathered; all grid dates among them.
+
+        Raises `SettingError` if the model's curves do not reach that far.
+        """
+
+    def option_dynamics(self, options: RateOptions) -> tuple[Floats, Floats]:
+        """Each rate's displacement, and the variance of its displaced log from each grid date to expiry."""

@@ -1,0 +1,115 @@
+"""A scenario set: a model, its random numbers, and the blocks that its paths are cut into."""
+
+import hashlib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from importlib import import_module
+
+import numpy as np
+
+from tenorcube.market.inputs import Market
+from tenorcube.models.estimates import Mean
+from tenorcube.models.model import Model, Paths, Simulated
+from tenorcube.models.sampling import Sampling, sampling_for
+from tenorcube.schemas.arrays import Floats
+from tenorcube.schemas.cube import FORMAT, Chunks, Grid
+from tenorcube.schemas.scenarios import ScenarioSettings
+
+_PATH_MULTIPLE = 64
+_BLOCK_BYTES = 2**25
+_BLOCK_CELLS = 2**18
+"""Dates × paths in a block, so that a study's array for one netting set stays at 2 MB."""
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive paths of a scenario set. Arrays over them have the path as their last axis."""
+
+    first: int
+    """The number of the first path."""
+    size: int
+    grid: Grid
+    paths: Paths
+    sampling: Sampling
+    upstream: Mapping[str, Floats] = field(default_factory=dict)
+    """Per-path output of other studies, for these paths, as the job's `reads` names it."""
+
+    def mean(self, values: Floats) -> Mean:
+        """This block's part of a mean over all paths."""
+        return self.sampling.mean(values)
+
+
+@dataclass(frozen=True)
+class ScenarioSet:
+    name: str
+    settings: ScenarioSettings
+    model: Model
+    sampling: Sampling
+    as_of: str | None = None
+    currency: str | None = None
+    real_world: bool = False
+
+    @property
+    def paths(self) -> int:
+        return self.settings.paths
+
+    @property
+    def grid(self) -> Grid:
+        return self.model.grid
+
+    @property
+    def bytes_per_path(self) -> int:
+        return sum(variable.bytes_per_path for variable in self.model.variables)
+
+    @cached_property
+    def block_size(self) -> int:
+        """Set by the shape of the cube alone, never by the cluster, so that sums are the same on any."""
+        most = min(_BLOCK_BYTES / self.bytes_per_path, _BLOCK_CELLS / (self.grid.steps + 1))
+        size = max(2 ** math.floor(math.log2(most)), _PATH_MULTIPLE)
+        return int(min(size, _PATH_MULTIPLE * math.ceil(self.paths / _PATH_MULTIPLE)))
+
+    @property
+    def blocks(self) -> int:
+        return math.ceil(self.paths / self.block_size)
+
+    @property
+    def stored_bytes(self) -> int:
+        return self.blocks * self.block_size * self.bytes_per_path
+
+    def paths_in(self, block: int) -> int:
+        return min(self.block_size, self.paths - block * self.block_size)
+
+    @property
+    def attributes(self) -> dict[str, object]:
+        """What the stored set says of itself."""
+        common = self.settings.model_dump(mode="json", include=set(ScenarioSettings.model_fields))
+        dated = {key: value for key, value in (("as_of", self.as_of), ("currency", self.currency)) if value}
+        measure = "real_world" if self.real_world else "risk_neutral"
+        return {"format": FORMAT, **common, **dated, "measure": measure, **self.model.parameters}
+
+    @cached_property
+    def key(self) -> str:
+        """A hash of all that determines what is stored. The set's name is not part of it."""
+        digest = hashlib.sha256(repr((sorted(self.attributes.items()), self.block_size)).encode())
+        for part in self.model.identity:
+            digest.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
+        return f"{self.settings.model}-{digest.hexdigest()[:24]}"
+
+    def simulate(self, block: int) -> Simulated:
+        """A whole block. The last may run past `paths`; what lies beyond is never read."""
+        return self.model.simulate(self.sampling.normals(block * self.block_size, self.block_size))
+
+    def block(self, number: int, chunks: Mapping[str, Chunks]) -> Block:
+        size = self.paths_in(number)
+        return Block(number * self.block_size, size, self.grid, self.model.paths(chunks, size), self.sampling)
+
+
+def build_scenario_set(name: str, settings: ScenarioSettings, market: Market) -> ScenarioSet:
+    """The set that a run file's table describes. Its model is the module of that name in this package."""
+    with market.blaming(f"scenarios.{name}"):
+        model: Model = import_module(f"tenorcube.models.{settings.model}").build(settings, market)
+        sampling = sampling_for(settings.sampling, settings.seed, model.grid.steps, model.factors)
+    as_of = market.settings.as_of
+    return ScenarioSet(name, settings, model, sampling, as_of.isoformat() if as_of else None, market.settings.currency)

@@ -1,0 +1,160 @@
+"""The one-factor Gaussian short-rate model, under both Vasicek and Hull-White.
+
+r = x + φ(t), where dx = -speed x dt + volatility dW starts at zero and φ fits a given initial curve.
+Every formula is written so that it keeps its digits as the speed goes to zero.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tenorcube.kernels import gaussian as kernels
+from tenorcube.models.black import NORMAL_LIMIT, implied_deviation
+from tenorcube.models.model import Simulated
+from tenorcube.models.nodes import RateOptions
+from tenorcube.schemas.arrays import Floats
+from tenorcube.schemas.cube import SAME_TIME, Chunks, Grid, Variable, numeraire_variable
+
+_WIDEST_NODE_GAP = 0.25
+_SERIES = [(-1) ** n * (2 ** (n + 2) - 2) / math.factorial(n + 3) for n in range(20)]
+
+
+def decayed(speed: float, times: ArrayLike) -> Floats:
+    """B(t) = (1 - exp(-speed t)) / speed."""
+    t = np.asarray(times, dtype=float)
+    return np.asarray(-np.expm1(-speed * t) / speed if speed > 1e-100 else t)
+
+
+def integral_variance(speed: float, times: ArrayLike) -> Floats:
+    """The variance of ∫x from 0 to t, at unit volatility."""
+    t = np.asarray(times, dtype=float)
+    series = t**3 * np.polynomial.polynomial.polyval(np.minimum(speed * t, 0.5), _SERIES)
+    closed = (t - 2 * decayed(speed, t) + decayed(2 * speed, t)) / max(speed, 1e-100) ** 2
+    return np.where(speed * t < 0.5, series, closed)
+
+
+class InitialCurve(Protocol):
+    def log_discount(self, times: ArrayLike) -> Floats: ...
+
+    def instantaneous_forward(self, times: ArrayLike) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class ShortRateModel:
+    grid: Grid
+    curve: InitialCurve
+    speed: float
+    volatility: float
+    parameters: Mapping[str, object]
+
+    @property
+    def factors(self) -> int:
+        return 2
+
+    @cached_property
+    def variables(self) -> Sequence[Variable]:
+        rate = Variable("short_rate", "Instantaneous rate, continuously compounded", "float64", self.grid.steps + 1)
+        return rate, numeraire_variable(self.grid)
+
+    @cached_property
+    def mean_rate(self) -> Floats:
+        """φ on the grid."""
+        times = self.grid.times
+        return self.curve.instantaneous_forward(times) + 0.5 * (self.volatility * decayed(self.speed, times)) ** 2
+
+    @cached_property
+    def mean_integral(self) -> Floats:
+        times = self.grid.times
+        return 0.5 * self.volatility**2 * integral_variance(self.speed, times) - self.curve.log_discount(times)
+
+    @property
+    def identity(self) -> Sequence[object]:
+        return 1, self.mean_rate, self.mean_integral, self.speed, self.volatility
+
+    def simulate(self, normals: Floats) -> Simulated:
+        step = self.grid.step
+        carry, own = float(decayed(self.speed, step)), math.sqrt(decayed(2 * self.speed, step))
+        shared = 0.5 * carry**2 / own
+        rest = math.sqrt(integral_variance(self.speed, step) - shared**2)
+        cholesky = self.volatility * np.array([[own, 0.0], [shared, rest]])
+        by_step = normals.reshape(self.grid.steps, 2, -1)
+        decay = math.exp(-self.speed * step)
+        rate, numeraire = kernels.evolve(self.mean_rate, self.mean_integral, decay, carry, cholesky, by_step)
+        return Simulated({"short_rate": rate[None], "numeraire": numeraire[None]})
+
+    def paths(self, chunks: Mapping[str, Chunks], count: int) -> "ShortRatePaths":
+        return ShortRatePaths(self, chunks["short_rate"][0, :, :count], chunks["numeraire"][0, :, :count])
+
+    def discount(self, times: Floats) -> Floats:
+        return np.exp(self.curve.log_discount(times))
+
+    def nodes(self, last_time: float) -> Floats:
+        fine = Grid(self.grid.horizon, self.grid.steps * math.ceil(self.grid.step / _WIDEST_NODE_GAP - SAME_TIME))
+        return fine.extended(max(fine.steps, math.ceil(last_time / fine.step)))
+
+    def bond_exponents(self, time: float, maturities: Floats) -> tuple[Floats, Floats]:
+        """log P(t, T) = intercept - slope × x(t)."""
+        slope = decayed(self.speed, maturities - time)
+        convexity = slope**2 * decayed(2 * self.speed, time) + slope * decayed(self.speed, time) ** 2
+        forward = self.curve.log_discount(maturities) - self.curve.log_discount(time)
+        return forward - 0.5 * self.volatility**2 * convexity, slope
+
+    def bond_option(self, expiry: float, maturities: Floats, amounts: Floats) -> float:
+        """Today's value of (Σ amounts × P(expiry, T))⁺, where the sum changes sign once (Jamshidian)."""
+        from scipy.optimize import brentq
+        from scipy.special import ndtr
+
+        values = amounts * self.discount(maturities)
+        deviations = (
+            self.volatility * math.sqrt(decayed(2 * self.speed, expiry)) * decayed(self.speed, maturities - expiry)
+        )
+
+        def worth(z: float) -> float:
+            return float(values @ np.exp(-deviations * z - 0.5 * deviations**2))
+
+        if worth(-12) * worth(12) >= 0:
+            return max(float(values.sum()), 0.0)
+        side = 1.0 if worth(12) > 0 else -1.0
+        return float(values @ ndtr(-side * (brentq(worth, -12, 12, xtol=1e-13) + deviations)))
+
+    def option_dynamics(self, options: RateOptions) -> tuple[Floats, Floats]:
+        """Each rate is taken as displaced lognormal, as a caplet's is exactly, and fitted to its exact price."""
+        displacements, variances = np.empty(len(options)), np.zeros((len(options), self.grid.steps + 1))
+        for option, (expiry, strike) in enumerate(zip(options.terms.expiry, options.terms.strike, strict=True)):
+            nodes, floating, annuity = options.legs(option)
+            maturities = options.nodes[nodes]
+            bonds = self.discount(maturities)
+            level = float(annuity @ bonds)
+            rate = float(floating @ bonds) / level
+            slopes = decayed(self.speed, maturities - expiry)
+            # s + displacement = s'² / s'' gives the lognormal the curvature that the rate has in x.
+            first = -((floating - rate * annuity) * slopes) @ bonds / level
+            second = (
+                ((floating - rate * annuity) * slopes**2) @ bonds + 2 * first * (annuity * slopes) @ bonds
+            ) / level
+            displacements[option] = shift = float(first**2 / max(second, first**2 / NORMAL_LIMIT)) - rate
+            if expiry > SAME_TIME and self.volatility > 0:
+                remaining = decayed(2 * self.speed, np.maximum(expiry - self.grid.times, 0.0))
+                reach = 4 * abs(first) * self.volatility * math.sqrt(remaining[0])
+                near = float(np.clip(strike, rate - reach, rate + reach))
+                sign = 1.0 if near >= rate else -1.0
+                price = self.bond_option(expiry, maturities, sign * (floating - near * annuity)) / level
+                deviation = implied_deviation(price, rate + shift, near + shift, sign)
+                variances[option] = deviation**2 * remaining / remaining[0]
+        return displacements, variances
+
+
+@dataclass(frozen=True)
+class ShortRatePaths:
+    model: ShortRateModel
+    short_rate: Floats
+    numeraire: Floats
+
+    def bonds(self, date: int, maturities: Floats) -> Floats:
+        exponents = self.model.bond_exponents(self.model.grid.times[date], maturities)
+        return kernels.affine_bonds(*exponents, self.short_rate[date] - self.model.mean_rate[date])

@@ -1,0 +1,34 @@
+"""The Vasicek model, from its settings. The curve on a path is the model's own, not the market's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tenorcube.market.inputs import Market
+from tenorcube.models.short_rate_model import ShortRateModel, decayed, integral_variance
+from tenorcube.schemas.arrays import Floats
+from tenorcube.schemas.cube import Grid
+from tenorcube.schemas.scenarios.vasicek import Settings
+
+
+@dataclass(frozen=True)
+class VasicekCurve:
+    start: float
+    level: float
+    speed: float
+    volatility: float
+
+    def log_discount(self, times: ArrayLike) -> Floats:
+        mean = self.level * np.asarray(times, dtype=float) + (self.start - self.level) * decayed(self.speed, times)
+        return np.asarray(0.5 * self.volatility**2 * integral_variance(self.speed, times) - mean)
+
+    def instantaneous_forward(self, times: ArrayLike) -> Floats:
+        mean = self.level + (self.start - self.level) * np.exp(-self.speed * np.asarray(times, dtype=float))
+        return np.asarray(mean - 0.5 * (self.volatility * decayed(self.speed, times)) ** 2)
+
+
+def build(settings: Settings, market: Market) -> ShortRateModel:
+    parameters = settings.model_dump(include={"start", "level", "speed", "volatility"})
+    grid = Grid(settings.horizon.years, settings.steps)
+    return ShortRateModel(grid, VasicekCurve(**parameters), settings.speed, settings.volatility, parameters)
