@@ -1,0 +1,1 @@
+"""Blocks of paths on Dask, and the Zarr store. Internal."""

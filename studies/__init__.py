@@ -1,0 +1,1 @@
+"""One module or subpackage a study. Each has `prepare(settings, inputs) -> Job`. Internal."""

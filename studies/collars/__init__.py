@@ -1,0 +1,1 @@
+"""Swaption premiums and zero-cost collars."""

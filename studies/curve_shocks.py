@@ -1,0 +1,55 @@
+"""Shocks to a zero curve, in the one form that every data model takes.
+
+Shock s moves the zero rate z at time to payment T by `moves[s](T) × scale(z)`. The first factor comes
+from history, and the second from the curve that is shocked, today's or a path's.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tenorcube.schemas.arrays import Floats
+
+
+@dataclass(frozen=True)
+class LevelScale:
+    """(z + shift) × (a + b l + c l²), with l the rate z held between `low` and `high`."""
+
+    shift: float = 0.0
+    coefficients: tuple[float, float, float] = (1.0, 0.0, 0.0)
+    low: float = -np.inf
+    high: float = np.inf
+
+    def __call__(self, rates: Floats) -> Floats:
+        (a, b, c), level = self.coefficients, np.clip(rates, self.low, self.high)
+        return (rates + self.shift) * (a + level * (b + level * c))
+
+
+@dataclass(frozen=True)
+class CurveShocks:
+    tenors: Floats
+    moves: Floats
+    """(shock, tenor)."""
+    scale: LevelScale | None = None
+    """None for absolute changes."""
+
+    def at(self, maturities: Floats) -> Floats:
+        """The moves, (maturity, shock): linear between tenors, and flat outside."""
+        weights = np.array([np.interp(maturities, self.tenors, unit) for unit in np.eye(len(self.tenors))])
+        return np.asarray(weights.T @ self.moves.T)
+
+    def log_factors(self, maturities: Floats, log_discounts: Floats) -> Floats:
+        """The change in each log discount factor of one curve, (maturity, shock)."""
+        rates = -log_discounts / np.where(maturities > 0, maturities, 1.0)
+        sizes = maturities if self.scale is None else maturities * self.scale(rates)
+        return -sizes[:, None] * self.at(maturities)
+
+
+@dataclass(frozen=True)
+class Shocks:
+    """One data model's shocks. Shock s of the two curves is of the same day."""
+
+    data_model: str
+    discount: CurveShocks
+    spread: CurveShocks | None = None
+    """To the projection curve's zero rates less the discount curve's."""

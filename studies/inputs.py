@@ -1,0 +1,66 @@
+"""What a study may ask for while it is being prepared."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+
+import numpy as np
+
+from tenorcube.market.inputs import Market
+from tenorcube.models.book import Book
+from tenorcube.models.scenario_set import ScenarioSet
+from tenorcube.schemas.errors import SettingError
+from tenorcube.schemas.studies import StudySettings
+from tenorcube.studies.jobs import Job
+
+
+@dataclass(frozen=True)
+class Inputs:
+    market: Market
+    scenarios: Mapping[str, ScenarioSet]
+    _books: dict[str, Book] = field(default_factory=dict)
+
+    def rate_scenarios(self, name: str) -> ScenarioSet:
+        """A set of interest rates, in either measure."""
+        scenarios = self.scenarios[name]
+        if not any(variable.name == "numeraire" for variable in scenarios.model.variables):
+            raise SettingError(
+                "scenarios", f'"{name}" is a {scenarios.settings.model} set, which has no interest rates.'
+            )
+        return scenarios
+
+    def pricing_scenarios(self, name: str) -> ScenarioSet:
+        """A set of interest rates whose discounted means are prices."""
+        scenarios = self.rate_scenarios(name)
+        if scenarios.real_world:
+            raise SettingError(
+                "scenarios",
+                f'"{name}" is a real-world set, and this study prices: a discounted mean is a price only on '
+                "risk-neutral paths. Use a set without a market price of risk or a view.",
+            )
+        return scenarios
+
+    def book(self, scenarios: ScenarioSet) -> Book:
+        """The run's portfolio, ready for valuation on a set."""
+        if scenarios.name not in self._books:
+            self._books[scenarios.name] = Book.on_model(self.market.portfolio.flows, scenarios.model)
+        return self._books[scenarios.name]
+
+    def curve_warnings(self, scenarios: ScenarioSet) -> list[str]:
+        """For a study that values the portfolio on a model whose curve is not the market's."""
+        if not self.market.has_curve:
+            return []
+        times = np.linspace(0, self.market.portfolio.flows.last_time, 41)[1:]
+        gap = np.abs((np.log(scenarios.model.discount(times)) - self.market.discount.log_discount(times)) / times).max()
+        warning = (
+            f'Trades are valued on the curve of the model "{scenarios.name}", whose zero rates differ from the '
+            f"market's by up to {gap * 1e4:.0f}bp. The hull_white and lmm models fit the market."
+        )
+        return [warning] if gap > 1e-4 else []
+
+
+def prepare_study(name: str, settings: StudySettings, inputs: Inputs) -> Job:
+    """A study's first job. Its code is the module of its type's name in this package."""
+    with inputs.market.blaming(f"studies.{name}"):
+        job: Job = import_module(f"tenorcube.studies.{settings.type}").prepare(settings, inputs)
+    return job
