@@ -1,0 +1,5 @@
+"""`python -m tenorcube`."""
+
+from tenorcube._cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""The order of a run, with Prefect and without. Internal."""

@@ -1,0 +1,1 @@
+"""Result tables to CSV, JSON, xlsx, HTML and the terminal. Internal."""

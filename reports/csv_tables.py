@@ -1,0 +1,37 @@
+"""Tables as CSV files that read back exactly, and that a spreadsheet cannot take for formulas."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+
+def column_types(table: pd.DataFrame) -> dict[str, str]:
+    kinds = {"f": "number", "i": "integer", "u": "integer", "b": "boolean", "M": "date"}
+    return {name: kinds.get(table[name].infer_objects().dtype.kind, "text") for name in table.columns}
+
+
+def to_csv(table: pd.DataFrame) -> str:
+    """Text that starts as a formula does, or with an apostrophe, gets an apostrophe in front."""
+    safe = table.infer_objects()
+    for name, kind in column_types(table).items():
+        if kind == "text":
+            safe[name] = safe[name].astype("str").str.replace(r"^([=+\-@\t\r'])", r"'\1", regex=True)
+        elif kind == "number":
+            safe[name] = safe[name] + 0.0  # No negative zeros.
+    return str(safe.to_csv(index=False, lineterminator="\n", date_format="%Y-%m-%d"))
+
+
+def from_csv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
+    dtypes = {"number": np.float64, "integer": "Int64", "boolean": "boolean", "date": "str", "text": "str"}
+    options = {"keep_default_na": False, "na_values": [""]}
+    table = pd.read_csv(path, dtype={name: dtypes[kind] for name, kind in types.items()}, **options)
+    for name, kind in types.items():
+        if kind == "date":
+            table[name] = pd.to_datetime(table[name])
+        elif kind == "text":
+            table[name] = table[name].str.removeprefix("'")
+        elif kind in ("integer", "boolean") and not table[name].hasnans:
+            table[name] = table[name].astype(int if kind == "integer" else bool)
+    return table

@@ -1,0 +1,84 @@
+"""report.html: one file that opens offline."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from importlib.metadata import version
+from importlib.resources import files
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from tenorcube.reports.csv_tables import column_types
+from tenorcube.reports.figures import figure
+from tenorcube.reports.sections import Section, all_warnings, sections
+from tenorcube.schemas.results import RunOutcome, show
+
+_MOST_ROWS = 40
+
+
+@dataclass(frozen=True)
+class _ShownTable:
+    name: str
+    header: list[str]
+    is_text: list[bool]
+    rows: list[tuple[str, ...]]
+    total_rows: int
+
+
+def render_page(outcome: RunOutcome) -> str:
+    environment = Environment(
+        loader=PackageLoader("tenorcube.reports"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template("report.html").render(
+        outcome=outcome,
+        sections=sections(outcome),
+        warnings=all_warnings(outcome),
+        version=version("tenorcube"),
+        plotly=Markup((files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")),
+        show=show,
+        figure=figure,
+        tables=_tables,
+        flat=_flat,
+    )
+
+
+def _tables(section: Section) -> Iterator[_ShownTable]:
+    for name, table in section.findings.tables.items():
+        types, head = column_types(table), table.head(_MOST_ROWS)
+        shown = [column for column in types if not (column.endswith("_se") and column[:-3] in types)]
+        columns = [_cells(head, column, types[column], section) for column in shown]
+        header, is_text = (
+            [column.replace("_", " ") for column in shown],
+            [types[column] == "text" for column in shown],
+        )
+        yield _ShownTable(name, header, is_text, list(zip(*columns, strict=True)), len(table))
+
+
+def _cells(table: pd.DataFrame, column: str, kind: str, section: Section) -> list[str]:
+    errors = table.get(f"{column}_se", [None] * len(table))
+
+    def cell(value: object, error: float | None) -> str:
+        if pd.isna(value):
+            return "–"
+        if kind in ("number", "integer"):
+            return show(float(str(value)), section.scale(column), None if pd.isna(error) else error)
+        return (
+            f"{value:%Y-%m-%d}" if kind == "date" else ("yes" if value else "no") if kind == "boolean" else str(value)
+        )
+
+    return [cell(value, error) for value, error in zip(table[column], errors, strict=True)]
+
+
+def _flat(settings: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Dotted keys with their values, without those that are not set."""
+    for key, value in settings.items():
+        if isinstance(value, Mapping):
+            yield from _flat(value, f"{prefix}{key}.")
+        elif value not in (None, []):
+            yield f"{prefix}{key}", value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

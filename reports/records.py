@@ -1,0 +1,87 @@
+"""summary.json and manifest.json."""
+
+import json
+import math
+import platform
+from collections.abc import Mapping
+from dataclasses import asdict
+from datetime import UTC, datetime
+from importlib.metadata import version
+
+from tenorcube.reports.csv_tables import column_types
+from tenorcube.reports.sections import all_warnings, sections
+from tenorcube.schemas.results import FORMAT, Findings, RunOutcome
+
+_PACKAGES = (
+    "tenorcube",
+    "numpy",
+    "scipy",
+    "pandas",
+    "numba",
+    "QuantLib",
+    "dask",
+    "zarr",
+    "xarray",
+    "prefect",
+)
+
+
+def summary(outcome: RunOutcome) -> str:
+    scenarios = {
+        name: {"url": stored.url, "paths": stored.paths, "reused": stored.reused, **asdict(stored)}
+        for name, stored in outcome.scenarios.items()
+    }
+    for name, findings in outcome.validations.items():
+        scenarios[name]["validation"] = _findings(findings)
+    return _json(
+        {
+            "format": FORMAT,
+            "status": "failed" if outcome.failures else "complete",
+            "scenarios": scenarios,
+            "studies": {name: _findings(findings) for name, findings in outcome.studies.items()},
+            "warnings": all_warnings(outcome),
+            "failures": outcome.failures,
+        }
+    )
+
+
+def manifest(outcome: RunOutcome, outputs: Mapping[str, str]) -> str:
+    """`outputs` holds the SHA-256 of each other result file, by its path in the folder."""
+    return _json(
+        {
+            "format": FORMAT,
+            "created": datetime.now(UTC).isoformat(timespec="seconds"),
+            "run_file": outcome.settings,
+            "inputs": [asdict(file) for file in outcome.files],
+            "scenarios": {name: {"url": own.url, "digest": own.digest} for name, own in outcome.scenarios.items()},
+            "outputs": outputs,
+            "columns": {
+                f"{section.folder}/{name}.csv": column_types(table)
+                for section in sections(outcome)
+                for name, table in section.findings.tables.items()
+            },
+            "versions": {"python": platform.python_version(), **{name: version(name) for name in _PACKAGES}},
+        }
+    )
+
+
+def _findings(findings: Findings) -> dict[str, object]:
+    figures: dict[str, float | str | None] = {}
+    for headline in findings.headlines:
+        figures[headline.key] = headline.value if isinstance(headline.value, str) else _number(headline.value)
+        if headline.error is not None:
+            figures[f"{headline.key}_se"] = _number(headline.error)
+    return {
+        "answer": findings.answer,
+        "figures": figures,
+        "tables": list(findings.tables),
+        "warnings": list(findings.warnings),
+    }
+
+
+def _number(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def _json(content: object) -> str:
+    return json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n"

@@ -1,0 +1,69 @@
+"""results.xlsx: a contents sheet, then one sheet a table."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xlsxwriter
+
+from tenorcube.reports.csv_tables import column_types
+from tenorcube.reports.sections import Section, sections
+from tenorcube.schemas.results import RunOutcome
+
+_MOST_ROWS = 100_000
+_NUMBER_FORMATS = {
+    "money": "#,##0.00",
+    "percent": "0.00%",
+    "bp": "0.0000%",
+    "years": "0.00",
+    "date": "yyyy-mm-dd",
+}
+_AS_WRITTEN = {"strings_to_formulas": False, "strings_to_urls": False, "strings_to_numbers": False}
+
+
+def write_workbook(outcome: RunOutcome, path: Path) -> None:
+    with path.open("wb") as file, xlsxwriter.Workbook(file, _AS_WRITTEN | {"in_memory": True}) as book:
+        bold = book.add_format({"bold": True, "bottom": 1})
+        formats = {scale: book.add_format({"num_format": code}) for scale, code in _NUMBER_FORMATS.items()}
+        contents = book.add_worksheet("Contents")
+        contents.write_row(0, 0, ["Sheet", "Part of the run", "Table", "Rows", "Remark"], bold)
+        contents.freeze_panes(1, 0)
+        for column, width in enumerate([33, 28, 24, 10, 120]):
+            contents.set_column(column, column, width)
+        taken = {"contents"}
+        for section in sections(outcome):
+            for number, (name, table) in enumerate(section.findings.tables.items()):
+                title, row = _sheet_name(f"{section.name} {name}", taken), len(taken) - 1
+                _write_table(book.add_worksheet(title), table.head(_MOST_ROWS), section, bold, formats)
+                remark = section.findings.answer if number == 0 else None
+                if len(table) > _MOST_ROWS:
+                    remark = f"Only the first {_MOST_ROWS:,} rows are here. All are in {section.folder}/{name}.csv."
+                contents.write_url(row, 0, f"internal:'{title}'!A1", string=title)
+                contents.write_row(row, 1, [f"{section.table}.{section.name}", name, len(table), remark])
+
+
+def _sheet_name(wanted: str, taken: set[str]) -> str:
+    name = base = re.sub(r"[\[\]:*?/\\']", "_", wanted)[:31]
+    number = 1
+    while name.casefold() in taken:
+        number += 1
+        name = f"{base[:26]}~{number}"
+    taken.add(name.casefold())
+    return name
+
+
+def _write_table(sheet: Any, table: pd.DataFrame, section: Section, bold: Any, formats: dict[str, Any]) -> None:
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
+    writers = {"date": sheet.write_datetime, "boolean": sheet.write_boolean, "text": sheet.write_string}
+    for column, (name, kind) in enumerate(column_types(table).items()):
+        style = formats.get("date" if kind == "date" else section.scale(name))
+        values = table[name].reset_index(drop=True).dropna()
+        values = values.astype(str) if kind == "text" else values
+        widest = values.str.len().max() if kind == "text" and len(values) else 14
+        sheet.set_column(column, column, min(max(len(name) + 3, widest + 2), 60))
+        sheet.write_string(0, column, name, bold)
+        write = writers.get(kind, sheet.write_number)
+        for row, value in values.items():
+            write(row + 1, column, value, style)
