@@ -35,7 +35,7 @@ def integral_variance(speed: float, times: ArrayLike) -> Floats:
     t = np.asarray(times, dtype=float)
     series = t**3 * np.polynomial.polynomial.polyval(np.minimum(speed * t, 0.5), _SERIES)
     closed = (t - 2 * decayed(speed, t) + decayed(2 * speed, t)) / max(speed, 1e-100) ** 2
-    return np.where(speed * t < 0.5, series, closed)
+    return np.asarray(np.where(speed * t < 0.5, series, closed))
 
 
 class InitialCurve(Protocol):
