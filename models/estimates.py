@@ -6,7 +6,7 @@ from typing import Protocol, Self, runtime_checkable
 
 import numpy as np
 
-from tenorcube.schemas.arrays import Floats
+from tenorcube.schemas.arrays import Floats, Ints
 
 
 @runtime_checkable
@@ -48,6 +48,43 @@ class IndependentMean:
         count, gap = self.count + other.count, other.value - self.value
         squares = self.squares + other.squares + gap**2 * (self.count * other.count / count)
         return type(self)(count, self.value + gap * (other.count / count), squares)
+
+
+@dataclass(frozen=True)
+class ReplicatedMean:
+    """Of samples dealt in turn to independent replicates, within which they need not be independent.
+
+    Each replicate's mean is unbiased whatever its size, so the sizes may differ.
+    """
+
+    counts: Ints
+    means: Floats
+    """With the replicate as the last axis."""
+
+    @classmethod
+    def of(cls, samples: Floats, replicates: int) -> Self:
+        origin = np.asarray(samples[..., :1], dtype=float)
+        deviations = samples - origin
+        rounds, left = divmod(samples.shape[-1], replicates)
+        sums = deviations[..., : rounds * replicates].reshape(*samples.shape[:-1], rounds, replicates).sum(axis=-2)
+        sums[..., :left] += deviations[..., rounds * replicates :]
+        counts = rounds + (np.arange(replicates) < left)
+        return cls(counts, origin + sums / np.maximum(counts, 1))
+
+    @property
+    def value(self) -> Floats:
+        origin = self.means[..., :1]
+        return np.asarray(origin[..., 0] + ((self.means - origin) * self.counts).sum(axis=-1) / self.counts.sum())
+
+    @property
+    def error(self) -> Floats:
+        parts = (self.means - self.value[..., None]) * (self.counts / self.counts.sum())
+        used = np.count_nonzero(self.counts)
+        return np.asarray(np.sqrt((parts**2).sum(axis=-1) * used / (used - 1)))
+
+    def __add__(self, other: Self) -> Self:
+        counts = self.counts + other.counts
+        return type(self)(counts, self.means + (other.means - self.means) * (other.counts / np.maximum(counts, 1)))
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,10 @@
 """The displaced Libor market model: its paths, and the curves and option variances on them."""
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -51,6 +53,16 @@ class ForwardModel:
     @property
     def identity(self) -> Sequence[object]:
         return 1, self.today, self.displacement, self.loadings
+
+    @property
+    def brownian_steps(self) -> Floats:
+        return math.sqrt(self.grid.step) * np.eye(self.factors)
+
+    def cut(self, steps: int, last_time: float) -> Self:
+        """In the spot measure no forward depends on a later one."""
+        forwards = max(int(np.searchsorted(self.nodes(last_time), last_time - SAME_TIME)), steps + 1)
+        loadings = np.ascontiguousarray(self.loadings[:steps, :forwards])
+        return replace(self, grid=Grid(self.grid.times[steps], steps), loadings=loadings)
 
     def simulate(self, normals: Floats) -> Simulated:
         layout, paths, step = self.variables[0], normals.shape[1], self.grid.step

@@ -5,8 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
+from tenorcube.kernels import sobol
 from tenorcube.kernels.normals import normals
-from tenorcube.models.estimates import IndependentMean, Mean
+from tenorcube.models.estimates import IndependentMean, Mean, ReplicatedMean
 from tenorcube.schemas.arrays import Floats
 
 
@@ -47,5 +48,42 @@ class Antithetic:
         return IndependentMean.of(0.5 * values[..., ::2] + 0.5 * values[..., 1::2])
 
 
+@dataclass(frozen=True)
+class Sobol:
+    """Path p belongs to scramble p mod 32, and it is the scrambles that are independent."""
+
+    seed: int
+    steps: int
+    factors: int
+
+    def normals(self, first: int, paths: int) -> Floats:
+        from scipy.special import ndtri
+
+        dimensions = self.steps * self.factors
+        draws = ndtri(sobol.uniforms(self.seed, first, paths, min(dimensions, sobol.MOST_DIMENSIONS)))
+        if finest := dimensions - len(draws):
+            draws = np.concatenate([draws, normals(self.seed, first, paths, finest)])
+        return sobol.bridged(draws.reshape(self.steps, self.factors, paths)).reshape(dimensions, paths)
+
+    def mean(self, values: Floats) -> Mean:
+        return ReplicatedMean.of(values, sobol.SCRAMBLES)
+
+
+@dataclass(frozen=True)
+class Shifted:
+    """Another sampling's numbers, with a mean for each dimension: a change of measure."""
+
+    centred: Sampling
+    shifts: Floats
+
+    def normals(self, first: int, paths: int) -> Floats:
+        return self.centred.normals(first, paths) + self.shifts.reshape(-1, 1)
+
+    def mean(self, values: Floats) -> Mean:
+        return self.centred.mean(values)
+
+
 def sampling_for(method: str, seed: int, steps: int, factors: int) -> Sampling:
+    if method == "sobol":
+        return Sobol(seed, steps, factors)
     return Antithetic(seed, steps * factors) if method == "antithetic" else Pseudo(seed, steps * factors)

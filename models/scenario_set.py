@@ -12,10 +12,11 @@ import numpy as np
 from tenorcube.market.inputs import Market
 from tenorcube.models.estimates import Mean
 from tenorcube.models.model import Model, Paths, Simulated
-from tenorcube.models.sampling import Sampling, sampling_for
+from tenorcube.models.real_world import ChangeOfMeasure, change_of_measure
+from tenorcube.models.sampling import Sampling, Shifted, sampling_for
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.cube import FORMAT, Chunks, Grid
-from tenorcube.schemas.scenarios import ScenarioSettings
+from tenorcube.schemas.scenarios import RateSettings, ScenarioSettings
 
 _PATH_MULTIPLE = 64
 _BLOCK_BYTES = 2**25
@@ -50,6 +51,8 @@ class ScenarioSet:
     as_of: str | None = None
     currency: str | None = None
     real_world: bool = False
+    change_of_measure: ChangeOfMeasure | None = None
+    """Of a real-world set, whose `sampling` has its shifts already."""
 
     @property
     def paths(self) -> int:
@@ -86,8 +89,11 @@ class ScenarioSet:
         """What the stored set says of itself."""
         common = self.settings.model_dump(mode="json", include=set(ScenarioSettings.model_fields))
         dated = {key: value for key, value in (("as_of", self.as_of), ("currency", self.currency)) if value}
-        measure = "real_world" if self.real_world else "risk_neutral"
-        return {"format": FORMAT, **common, **dated, "measure": measure, **self.model.parameters}
+        measure: dict[str, object] = {"measure": "real_world" if self.real_world else "risk_neutral"}
+        if self.change_of_measure:
+            measure |= self.settings.model_dump(mode="json", include={"view"}, exclude_none=True)
+            measure["market_price_of_risk"] = self.change_of_measure.prices_of_risk.tolist()
+        return {"format": FORMAT, **common, **dated, **measure, **self.model.parameters}
 
     @cached_property
     def key(self) -> str:
@@ -109,7 +115,11 @@ class ScenarioSet:
 def build_scenario_set(name: str, settings: ScenarioSettings, market: Market) -> ScenarioSet:
     """The set that a run file's table describes. Its model is the module of that name in this package."""
     with market.blaming(f"scenarios.{name}"):
-        model: Model = import_module(f"tenorcube.models.{settings.model}").build(settings, market)
+        model = import_module(f"tenorcube.models.{settings.model}").build(settings, market)
         sampling = sampling_for(settings.sampling, settings.seed, model.grid.steps, model.factors)
-    as_of = market.settings.as_of
-    return ScenarioSet(name, settings, model, sampling, as_of.isoformat() if as_of else None, market.settings.currency)
+        change = None
+        if isinstance(settings, RateSettings) and settings.is_real_world:
+            change = change_of_measure(settings, model, market)
+            sampling = Shifted(sampling, change.shifts)
+    as_of = market.settings.as_of.isoformat() if market.settings.as_of else None
+    return ScenarioSet(name, settings, model, sampling, as_of, market.settings.currency, change is not None, change)

@@ -6,9 +6,9 @@ Every formula is written so that it keeps its digits as the speed goes to zero.
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol
+from typing import Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -76,12 +76,25 @@ class ShortRateModel:
     def identity(self) -> Sequence[object]:
         return 1, self.mean_rate, self.mean_integral, self.speed, self.volatility
 
+    @cached_property
+    def _cholesky(self) -> Floats:
+        """Of the noise in x and in ∫x over one step, at unit volatility."""
+        step = self.grid.step
+        own = math.sqrt(decayed(2 * self.speed, step))
+        shared = 0.5 * float(decayed(self.speed, step)) ** 2 / own
+        return np.array([[own, 0.0], [shared, math.sqrt(integral_variance(self.speed, step) - shared**2)]])
+
+    @property
+    def brownian_steps(self) -> Floats:
+        """volatility dW = dx + speed x dt."""
+        return np.asarray([[1.0, self.speed]] @ self._cholesky)
+
+    def cut(self, steps: int, last_time: float) -> Self:
+        return replace(self, grid=Grid(self.grid.times[steps], steps))
+
     def simulate(self, normals: Floats) -> Simulated:
         step = self.grid.step
-        carry, own = float(decayed(self.speed, step)), math.sqrt(decayed(2 * self.speed, step))
-        shared = 0.5 * carry**2 / own
-        rest = math.sqrt(integral_variance(self.speed, step) - shared**2)
-        cholesky = self.volatility * np.array([[own, 0.0], [shared, rest]])
+        carry, cholesky = float(decayed(self.speed, step)), self.volatility * self._cholesky
         by_step = normals.reshape(self.grid.steps, 2, -1)
         decay = math.exp(-self.speed * step)
         rate, numeraire = kernels.evolve(self.mean_rate, self.mean_integral, decay, carry, cholesky, by_step)

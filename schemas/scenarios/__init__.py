@@ -2,10 +2,12 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from tenorcube.schemas.settings import Table
-from tenorcube.schemas.units import Count, Tenor
+from tenorcube.schemas.settings import Table, one_or_many
+from tenorcube.schemas.units import Count, Number, Rate, Tenor
+
+LARGEST_PRICE_OF_RISK = 10.0
 
 
 class ScenarioSettings(Table):
@@ -17,7 +19,8 @@ class ScenarioSettings(Table):
     """Any whole number from zero; each gives its own fixed set of paths."""
     horizon: Tenor
     step: Tenor
-    sampling: Literal["pseudo", "antithetic"] = "pseudo"
+    sampling: Literal["pseudo", "antithetic", "sobol"] = "pseudo"
+    """`sobol` is 32 independent scrambles with a Brownian bridge, and is at its best when `paths` is a power of two."""
 
     @property
     def steps(self) -> int:
@@ -29,4 +32,51 @@ class ScenarioSettings(Table):
             raise ValueError(f"the horizon {self.horizon} is not a whole number of steps of {self.step}")
         if self.sampling == "antithetic" and (self.paths % 2 or self.paths < 4):
             raise ValueError(f"antithetic paths come in pairs, two at least, but paths is {self.paths}")
+        return self
+
+
+class View(Table):
+    """What a rate is expected to be on a date."""
+
+    at: Tenor
+    """How far from today; a whole number of steps."""
+    tenor: Tenor
+    """Of the rate: a deposit under a year, a par swap from a year."""
+    rate: Rate
+    """Its mean over the paths."""
+
+
+def _by_date(views: list[View]) -> list[View]:
+    if len({view.at for view in views}) < len(views):
+        raise ValueError("two views are for one date. Each date's view settles one price of risk, so keep one")
+    return sorted(views, key=lambda view: view.at)
+
+
+PriceOfRisk = Annotated[Number, Field(ge=-LARGEST_PRICE_OF_RISK, le=LARGEST_PRICE_OF_RISK)]
+Views = Annotated[list[View], Field(min_length=1), BeforeValidator(one_or_many), AfterValidator(_by_date)]
+
+
+class RateSettings(ScenarioSettings):
+    """What every set of interest rates has. It is risk-neutral unless one of these is given."""
+
+    market_price_of_risk: Annotated[list[PriceOfRisk], Field(min_length=1), BeforeValidator(one_or_many)] | None = None
+    """The drift that rates gain a year, in units of their volatility: one number for the first factor, or one for
+    each. Below zero, rates fall short of their forwards and long bonds earn a premium."""
+    view: Views | None = None
+    """One view on rates or several, solved for the first factor's price of risk, which is zero after the last."""
+
+    @property
+    def is_real_world(self) -> bool:
+        return self.market_price_of_risk is not None or self.view is not None
+
+    @model_validator(mode="after")
+    def _has_one_measure(self) -> Self:
+        if self.market_price_of_risk is not None and self.view is not None:
+            raise ValueError("a view is solved for the market_price_of_risk, so give only one of the two")
+        for view in self.view or ():
+            steps = view.at.years / self.step.years
+            if abs(steps - round(steps)) > 1e-9 or self.horizon < view.at:
+                raise ValueError(
+                    f"the view at {view.at} must be a whole number of steps of {self.step}, up to {self.horizon}"
+                )
         return self

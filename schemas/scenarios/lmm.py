@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from tenorcube.schemas.scenarios import ScenarioSettings
+from tenorcube.schemas.scenarios import RateSettings
 from tenorcube.schemas.settings import Table
 from tenorcube.schemas.units import Count, Number, Rate, Tenor
 
@@ -16,7 +16,7 @@ class Correlation(Table):
     decay: Annotated[Number, Field(ge=0)]
 
 
-class Settings(ScenarioSettings):
+class Settings(RateSettings):
     """Forward rates, lognormal after displacement, in the spot measure."""
 
     model: Literal["lmm"]

@@ -4,11 +4,11 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from tenorcube.schemas.scenarios import ScenarioSettings
+from tenorcube.schemas.scenarios import RateSettings
 from tenorcube.schemas.units import Number, Rate
 
 
-class Settings(ScenarioSettings):
+class Settings(RateSettings):
     """dr = speed (level - r) dt + volatility dW, from r = start."""
 
     model: Literal["vasicek"]
