@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -10,9 +10,11 @@ import numpy as np
 
 from tenorcube.kernels import lmm as kernels
 from tenorcube.market.curves import Curve
-from tenorcube.models.model import Simulated
-from tenorcube.models.nodes import RateOptions, last_date_until, split
-from tenorcube.schemas.arrays import Floats, Singles
+from tenorcube.models.black import black
+from tenorcube.models.model import Fitted, Simulated
+from tenorcube.models.nodes import RateOptions, split
+from tenorcube.models.quoted_rates import RateLegs
+from tenorcube.schemas.arrays import Floats, Ints, Singles
 from tenorcube.schemas.cube import SAME_TIME, Chunks, Grid, Variable, numeraire_variable
 from tenorcube.schemas.errors import SettingError
 
@@ -30,6 +32,7 @@ class ForwardModel:
     loadings: Floats
     """(step, forward, factor): volatility × factor weight × √step. Zero for a forward that has fixed."""
     parameters: Mapping[str, object]
+    fitted: Fitted = field(default_factory=Fitted)
 
     @property
     def factors(self) -> int:
@@ -39,6 +42,10 @@ class ForwardModel:
     def maturities(self) -> Floats:
         """The starts of the forwards, and the end of the last."""
         return self.grid.extended(self.loadings.shape[1])
+
+    @property
+    def reach(self) -> float:
+        return float(self.maturities[-1])
 
     @cached_property
     def today(self) -> Floats:
@@ -92,34 +99,44 @@ class ForwardModel:
         return self.maturities
 
     def option_dynamics(self, options: RateOptions) -> tuple[Floats, Floats]:
-        """Brigo and Mercurio's approximation: each rate moves with the forwards by today's weights."""
-        dates, step = self.grid.times, self.grid.step
-        loadings = self.loadings.copy()
-        # A rate that fixes between two dates goes on moving until then, as the next forward does.
-        running = np.arange(self.grid.steps)
-        loadings[running, running] = loadings[running, running + 1]
-        variances = np.zeros((len(options), len(dates)))
-        last = last_date_until(dates, options.terms.expiry)
+        variances = np.zeros((len(options), self.grid.steps + 1))
         for option, expiry in enumerate(options.terms.expiry):
-            if expiry > dates[-1] + SAME_TIME:
+            if expiry > self.grid.horizon + SAME_TIME:
                 raise SettingError("scenarios", f"an option expires in {expiry:.2f} years. Lengthen the set's horizon.")
-            weights = self.rate_weights(options, option)
-            live = np.flatnonzero(weights)
-            moves = weights[live] @ loadings[: last[option] + 1, live]
-            lived = np.clip((expiry - dates[: len(moves)]) / step, 0, 1)
-            variances[option, : len(moves)] = np.cumsum(((moves**2).sum(axis=1) * lived)[::-1])[::-1]
+            by_step = self._variances(expiry, RateLegs.of_option(options, option))
+            variances[option, : len(by_step)] = np.cumsum(by_step[::-1])[::-1]
         return np.full(len(options), self.displacement), variances
 
-    def rate_weights(self, options: RateOptions, option: int) -> Floats:
+    def premium(self, expiry: float, legs: RateLegs) -> float:
+        displaced = float(legs.rate(self.discount(legs.maturities))) + self.displacement
+        return black(displaced, displaced, math.sqrt(self._variances(expiry, legs).sum()))
+
+    def _variances(self, expiry: float, legs: RateLegs) -> Floats:
+        """Of log(rate + displacement), in each step up to expiry."""
+        step, forward, sizes = self.rate_moves(expiry, legs)
+        return np.asarray((np.einsum("sk,skf->sf", sizes, self.loadings[step, forward]) ** 2).sum(axis=1))
+
+    def rate_moves(self, expiry: float, legs: RateLegs) -> tuple[Ints, Ints, Floats]:
+        """Brigo and Mercurio's approximation: until expiry, a rate moves with the forwards by today's weights.
+
+        In a step, its displaced log has the loadings Σ size × `loadings[step, forward]`. The step, the forward
+        and the size are each an array (step, forward under the rate).
+        """
+        weights = self._rate_weights(legs)
+        lived = np.maximum(expiry - self.grid.times[:-1], 0.0) / self.grid.step
+        # The last step also takes the days by which a quote's real expiry overruns the horizon.
+        lived[:-1] = np.minimum(lived[:-1], 1.0)
+        step, forward = np.meshgrid(np.flatnonzero(lived), np.flatnonzero(weights), indexing="ij")
+        # A rate that fixes between two dates goes on moving until then, as the next forward does.
+        return step, np.maximum(forward, step + 1), weights[forward] * np.sqrt(lived[step])
+
+    def _rate_weights(self, legs: RateLegs) -> Floats:
         """∂ log(rate + displacement) / ∂ log(forward + displacement) today, for each forward."""
-        nodes, floating, annuity = options.legs(option)
-        at = split(options.nodes[nodes], self.maturities, self.discount)
-        bonds = self.discount(options.nodes[nodes])
-        level = annuity @ bonds
-        rate = floating @ bonds / level
-        values = np.bincount(
-            at.nodes.ravel(), (at.shares * (floating - rate * annuity) * bonds).ravel(), len(self.maturities)
-        )
+        at = split(legs.maturities, self.maturities, self.discount)
+        bonds = self.discount(legs.maturities)
+        level, rate = legs.annuity @ bonds, legs.rate(bonds)
+        swap = (legs.floating - rate * legs.annuity) * bonds
+        values = np.bincount(at.nodes.ravel(), (at.shares * swap).ravel(), len(self.maturities))
         later = np.cumsum(values[::-1])[::-1][1:]
         later[: at.nodes.min()] = 0.0
         step = self.grid.step

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Protocol, Self
 
 from tenorcube.models.nodes import RateOptions
+from tenorcube.models.quoted_rates import RateLegs
 from tenorcube.schemas.arrays import Bools, Floats
 from tenorcube.schemas.cube import Chunks, Grid, Variable
 
@@ -16,6 +17,17 @@ class Simulated:
     chunks: Mapping[str, Chunks]
     flags: Mapping[str, Bools] = field(default_factory=dict)
     """Paths that the report must count, by a sentence that follows "N of M paths"."""
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """What went into a model's parameters, for its validation to show. It does not bear on the paths."""
+
+    values: Mapping[str, float] = field(default_factory=dict)
+    errors: Mapping[str, float] = field(default_factory=dict)
+    """Standard errors, of those values that are statistical estimates."""
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
 
 
 class Paths(Protocol):
@@ -68,3 +80,24 @@ class Model(Protocol):
 
     def option_dynamics(self, options: RateOptions) -> tuple[Floats, Floats]:
         """Each rate's displacement, and the variance of its displaced log from each grid date to expiry."""
+
+
+class RateModel(Model, Protocol):
+    """What calibration, validation and a change of measure need from a model of interest rates."""
+
+    @property
+    def fitted(self) -> Fitted: ...
+
+    @property
+    def reach(self) -> float:
+        """The last maturity of its curves, in years from today."""
+
+    @property
+    def brownian_steps(self) -> Floats:
+        """(Brownian motion, factor): each motion's increment over a step, in that step's normal numbers."""
+
+    def cut(self, steps: int, last_time: float) -> Self:
+        """The same model over its first steps, with curves that reach at least `last_time`."""
+
+    def premium(self, expiry: float, legs: RateLegs) -> float:
+        """Today's price of the at-the-money option on a rate, over its annuity."""

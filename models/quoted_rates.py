@@ -8,6 +8,7 @@ import numpy as np
 from tenorcube.market.conventions import Conventions, accrual_per_year, conventions_for
 from tenorcube.market.curves import Curve
 from tenorcube.market.inputs import Market
+from tenorcube.models.nodes import RateOptions
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.cube import SAME_TIME
 
@@ -19,6 +20,11 @@ class RateLegs:
     maturities: Floats
     floating: Floats
     annuity: Floats
+
+    @classmethod
+    def of_option(cls, options: RateOptions, option: int) -> Self:
+        nodes, floating, annuity = options.legs(option)
+        return cls(options.nodes[nodes], floating, annuity)
 
     def rate(self, bonds: Floats) -> Floats:
         return np.asarray(self.floating @ bonds / (self.annuity @ bonds))

@@ -5,12 +5,11 @@ is the real world's Brownian motion. So a real-world path is the same model on s
 """
 
 from dataclasses import dataclass
-from typing import Protocol, Self
 
 import numpy as np
 
 from tenorcube.market.inputs import Market
-from tenorcube.models.model import Model
+from tenorcube.models.model import Model, RateModel
 from tenorcube.models.quoted_rates import QuotedRates, RateLegs
 from tenorcube.models.sampling import Sobol
 from tenorcube.schemas.arrays import Floats
@@ -18,15 +17,6 @@ from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.scenarios import LARGEST_PRICE_OF_RISK, RateSettings, View
 
 _PILOT_BLOCKS, _PILOT_PATHS = 8, 512
-
-
-class RateModel(Model, Protocol):
-    @property
-    def brownian_steps(self) -> Floats:
-        """(Brownian motion, factor): each motion's increment over a step, in that step's normal numbers."""
-
-    def cut(self, steps: int, last_time: float) -> Self:
-        """The same model over its first steps, with curves that reach at least `last_time`."""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ Every formula is written so that it keeps its digits as the speed goes to zero.
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Protocol, Self
 
@@ -14,9 +14,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tenorcube.kernels import gaussian as kernels
-from tenorcube.models.black import NORMAL_LIMIT, implied_deviation
-from tenorcube.models.model import Simulated
+from tenorcube.models.black import NORMAL_LIMIT, implied_deviation, normal_cdf
+from tenorcube.models.model import Fitted, Simulated
 from tenorcube.models.nodes import RateOptions
+from tenorcube.models.quoted_rates import RateLegs
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.cube import SAME_TIME, Chunks, Grid, Variable, numeraire_variable
 
@@ -51,6 +52,11 @@ class ShortRateModel:
     speed: float
     volatility: float
     parameters: Mapping[str, object]
+    fitted: Fitted = field(default_factory=Fitted)
+
+    @property
+    def reach(self) -> float:
+        return math.inf
 
     @property
     def factors(self) -> int:
@@ -119,21 +125,32 @@ class ShortRateModel:
 
     def bond_option(self, expiry: float, maturities: Floats, amounts: Floats) -> float:
         """Today's value of (Σ amounts × P(expiry, T))⁺, where the sum changes sign once (Jamshidian)."""
-        from scipy.optimize import brentq
-        from scipy.special import ndtr
-
         values = amounts * self.discount(maturities)
         deviations = (
             self.volatility * math.sqrt(decayed(2 * self.speed, expiry)) * decayed(self.speed, maturities - expiry)
         )
 
-        def worth(z: float) -> float:
-            return float(values @ np.exp(-deviations * z - 0.5 * deviations**2))
+        def worth(z: float) -> Floats:
+            return np.asarray(values * np.exp(-deviations * z - 0.5 * deviations**2))
 
-        if worth(-12) * worth(12) >= 0:
+        if worth(-12).sum() * worth(12).sum() >= 0:
             return max(float(values.sum()), 0.0)
-        side = 1.0 if worth(12) > 0 else -1.0
-        return float(values @ ndtr(-side * (brentq(worth, -12, 12, xtol=1e-13) + deviations)))
+        # Newton's method on log(gains / losses), which is all but linear. Every run's validation comes
+        # here, and importing SciPy's root finders would cost it more than all its other work.
+        z, is_gain = 0.0, values > 0
+        for _ in range(50):
+            gains, losses = (parts := worth(z)) * is_gain, -parts * ~is_gain
+            gain, loss = gains.sum(), losses.sum()
+            z -= (move := math.log(gain / loss) / ((losses / loss - gains / gain) @ deviations))
+            if abs(move) < 1e-9:
+                break
+        side = 1.0 if worth(12).sum() > 0 else -1.0
+        return float(values @ [normal_cdf(-side * (z + deviation)) for deviation in deviations.tolist()])
+
+    def premium(self, expiry: float, legs: RateLegs) -> float:
+        bonds = self.discount(legs.maturities)
+        swap = legs.floating - legs.rate(bonds) * legs.annuity
+        return self.bond_option(expiry, legs.maturities, swap) / float(legs.annuity @ bonds)
 
     def option_dynamics(self, options: RateOptions) -> tuple[Floats, Floats]:
         """Each rate is taken as displaced lognormal, as a caplet's is exactly, and fitted to its exact price."""

@@ -1,12 +1,14 @@
 """The Vasicek model, from its settings. The curve on a path is the model's own, not the market's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tenorcube.market.inputs import Market
+from tenorcube.models.model import Fitted
 from tenorcube.models.short_rate_model import ShortRateModel, decayed, integral_variance
+from tenorcube.models.vasicek_estimation import estimate_from_history
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.cube import Grid
 from tenorcube.schemas.scenarios.vasicek import Settings
@@ -30,5 +32,16 @@ class VasicekCurve:
 
 def build(settings: Settings, market: Market) -> ShortRateModel:
     parameters = settings.model_dump(include={"start", "level", "speed", "volatility"})
-    grid = Grid(settings.horizon.years, settings.steps)
-    return ShortRateModel(grid, VasicekCurve(**parameters), settings.speed, settings.volatility, parameters)
+    fitted = Fitted()
+    if settings.history is not None:
+        fitted = estimate_from_history(settings.history, settings, market)
+        parameters |= fitted.values
+        if settings.market_price_of_risk:
+            # A history is of the real world: the paths keep its level, and the curves on them get the premium.
+            parameters["level"] -= settings.market_price_of_risk[0] * parameters["volatility"] / parameters["speed"]
+            note = f"The paths follow the estimates. Their curves have the level {parameters['level']:.2%}."
+        else:
+            note = "The estimates are taken as risk-neutral, as if the history held no risk premium."
+        fitted = replace(fitted, notes=[*fitted.notes, note])
+    grid, curve = Grid(settings.horizon.years, settings.steps), VasicekCurve(**parameters)
+    return ShortRateModel(grid, curve, curve.speed, curve.volatility, parameters, fitted)

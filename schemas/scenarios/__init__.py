@@ -1,13 +1,15 @@
 """The run file's [scenarios.NAME] tables: one module a model, each with a class `Settings`."""
 
+from datetime import date
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from tenorcube.schemas.settings import Table, one_or_many
+from tenorcube.schemas.settings import Day, Table, one_or_many
 from tenorcube.schemas.units import Count, Number, Rate, Tenor
 
 LARGEST_PRICE_OF_RISK = 10.0
+_MAX_FIT_ERROR = 0.3
 
 
 class ScenarioSettings(Table):
@@ -80,3 +82,39 @@ class RateSettings(ScenarioSettings):
                     f"the view at {view.at} must be a whole number of steps of {self.step}, up to {self.horizon}"
                 )
         return self
+
+
+class CalibrationSettings(RateSettings):
+    """What the models that can be calibrated to swaptions have."""
+
+    max_fit_error: Annotated[Rate, Field(gt=0)] | None = None
+    """The RMS error, relative to the quotes, above which a calibration is refused; by default 30%."""
+
+    @property
+    def is_calibrated(self) -> bool:
+        raise NotImplementedError
+
+    @property
+    def fit_limit(self) -> float:
+        return self.max_fit_error or _MAX_FIT_ERROR
+
+    @model_validator(mode="after")
+    def _limits_a_fit(self) -> Self:
+        if self.max_fit_error is not None and not self.is_calibrated:
+            raise ValueError("max_fit_error limits a calibration, but the volatility is given")
+        return self
+
+
+def is_word(value: object) -> bool:
+    """As against a number, which may be written as text too."""
+    return isinstance(value, str) and value.strip()[:1].isalpha()
+
+
+def _ascending(window: tuple[date, date]) -> tuple[date, date]:
+    if window[1] <= window[0]:
+        raise ValueError(f"it must end after it starts, but runs from {window[0]} to {window[1]}")
+    return window
+
+
+Volatility = Annotated[Rate, Field(ge=0)]
+Window = Annotated[tuple[Day, Day], AfterValidator(_ascending)]
