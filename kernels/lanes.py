@@ -135,3 +135,14 @@ def times_power_of_two(_: Any, value: Any, rounded: Any) -> Any:
         return builder.bitcast(builder.add(bits, builder.shl(exponent, integers(52))), arguments[0].type)
 
     return value(value, rounded), emit
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def any_above(_: Any, values: Any, limits: Any) -> Any:
+    """Whether some lane of `values` is above its limit, or is NaN."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        flags = builder.bitcast(builder.fcmp_unordered(">", *arguments), ir.IntType(WIDTH))
+        return builder.icmp_unsigned("!=", flags, flags.type(0))
+
+    return types.boolean(LANES, LANES), emit

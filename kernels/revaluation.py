@@ -1,27 +1,165 @@
-"""Losses of cash-flow ladders under shocks to their curves."""
+"""The largest losses of a ladder under historical shocks, on every path.
+
+Shock s turns a present value v into v exp(-y m_s), where y belongs to the path and the maturity, and m_s
+is linear between the shock's moves at two tenors. VaR and ES need only the few largest losses. So
+every shock is first bracketed, by a second-order expansion in the moves and a bound on its remainder,
+which costs four products a tenor. Only shocks whose bracket reaches the tail are revalued in full.
+The result is that of full revaluation; paths with high rates just have wider brackets.
+"""
 
 import numpy as np
 
-from tenorcube.kernels.jit import kernel
-from tenorcube.kernels.vector_math import exp
-from tenorcube.schemas.arrays import Floats
+from tenorcube.kernels.jit import inlined, kernel
+from tenorcube.kernels.lanes import WIDTH, Lanes, any_above, greater, lesser, load, repeated, store
+from tenorcube.kernels.vector_math import exp, log, rough_exp
+from tenorcube.schemas.arrays import Floats, Ints
+
+_HUGE = 1e250
+_LINEAR, _SQUARE, _CROSS, _REMAINDER, _TERMS = range(5)
+
+
+@inlined
+def _size(value: Lanes) -> Lanes:
+    return greater(value, 0.0 - value)
+
+
+@inlined
+def _add(array: Floats, row: int, value: Lanes) -> None:
+    store(array, row, 0, load(array, row, 0) + value)
+
+
+@inlined
+def _rank(largest: Floats, value: Lanes) -> None:
+    """Put a value in its place among the largest so far, which descend."""
+    for place in range(len(largest)):
+        held = load(largest, place, 0)
+        store(largest, place, 0, greater(value, held))
+        value = lesser(held, value)
 
 
 @kernel
-def shocked_losses(values: Floats, scales: Floats, shocks: Floats) -> Floats:
-    """Σ over nodes of value × (1 - exp(-scale × shock)), as (path, netting set, shock).
+def shock_sizes(
+    maturities: Floats, bonds: Floats, shift: float, level_terms: Floats, low: float, high: float
+) -> Floats:
+    """y = T (z + shift) (a + b l + c l²), as (maturity, path), for the zero rate z and l = z held in [low, high]."""
+    sizes = np.zeros(bonds.shape)
+    a, b, c = level_terms[0], level_terms[1], level_terms[2]
+    for k in range(len(maturities)):
+        if maturities[k] > 0:
+            years, per_year, price, out = maturities[k], -1.0 / maturities[k], bonds[k], sizes[k]
+            for p in range(len(price)):
+                rate = log(greater(price[p], 1e-300)) * per_year
+                level = lesser(greater(rate, low), high)
+                out[p] = years * (rate + shift) * (a + level * (b + level * c))
+    return sizes
 
-    `values` is (netting set, node, path), `scales` is (node, path) and `shocks` is (node, shock).
+
+@kernel
+def shocked_bonds(bonds: Floats, sizes: Floats, moves: Floats) -> Floats:
+    """bonds × exp(-sizes × moves), for one shock's `moves` by maturity."""
+    shocked = np.empty(bonds.shape)
+    for k in range(len(moves)):
+        price, size, out, move = bonds[k], sizes[k], shocked[k], moves[k]
+        for p in range(len(price)):
+            out[p] = price[p] * exp(-size[p] * move)
+    return shocked
+
+
+@kernel
+def tail_losses(
+    values: Floats,
+    sizes: Floats,
+    tenor: Ints,
+    late: Floats,
+    moves: Floats,
+    bonds: Floats,
+    gained: Floats,
+    other_losses: Floats,
+    weights: Floats,
+) -> Floats:
+    """`weights` (measure, depth) applied to each path's largest losses: (measure, path).
+
+    `values`, `sizes` and `bonds` are (maturity, path), with a multiple of WIDTH paths. Maturity k lies
+    the share `late[k]` of the way from `tenor[k]` to the next; `moves` is (shock, tenor), padded with
+    two more columns. A shock may also
+    add the bonds `gained` (shock, maturity), and have `other_losses` (shock, path); either may have no rows.
     """
-    sets, nodes, paths = values.shape
-    losses, share = np.zeros((paths, sets, shocks.shape[1])), np.empty(shocks.shape[1])
-    for p in range(paths):
-        for k in range(nodes):
-            scale, moves = scales[k, p], shocks[k]
-            for s in range(len(share)):
-                share[s] = 1.0 - exp(-scale * moves[s])
-            for n in range(sets):
-                value, total = values[n, k, p], losses[p, n]
-                for s in range(len(share)):
-                    total[s] += value * share[s]
-    return losses
+    maturities, paths = values.shape
+    shocks, depth, tenors = len(moves), weights.shape[1], tenor.max() + 1
+    at = np.empty((shocks, maturities))
+    widest, most_gained = np.zeros(maturities), np.zeros(maturities)
+    for s in range(shocks):
+        for k in range(maturities):
+            at[s, k] = (1 - late[k]) * moves[s, tenor[k]] + late[k] * moves[s, tenor[k] + 1]
+            widest[k] = max(widest[k], abs(at[s, k]))
+            if len(gained):
+                most_gained[k] = max(most_gained[k], abs(gained[s, k]))
+
+    measures, terms = np.empty((len(weights), paths)), np.empty(((tenors + 1) * _TERMS, WIDTH))
+    upper, largest = np.empty((shocks, WIDTH)), np.empty((depth, WIDTH))
+    # A group's own rows, side by side: far apart, they would compete for the same lines of the cache.
+    own, own_sizes, own_bonds = (
+        np.empty((maturities, WIDTH)),
+        np.empty((maturities, WIDTH)),
+        np.empty((maturities, WIDTH)),
+    )
+    for first in range(0, paths, WIDTH):
+        terms[:] = 0.0
+        slack = repeated(0.0)
+        for k in range(maturities):
+            v, y, near, far, row = (
+                load(values, k, first),
+                load(sizes, k, first),
+                1 - late[k],
+                late[k],
+                tenor[k] * _TERMS,
+            )
+            store(own, k, 0, v)
+            store(own_sizes, k, 0, y)
+            growth, linear = rough_exp(_size(y) * widest[k]), v * y
+            square = -0.5 * linear * y
+            remainder = lesser(_size(square * y) * (1 / 3) * growth, _HUGE)
+            _add(terms, row + _LINEAR, near * linear)
+            _add(terms, row + _SQUARE, near * near * square)
+            _add(terms, row + _CROSS, 2 * near * far * square)
+            _add(terms, row + _REMAINDER, near * remainder)
+            _add(terms, row + _TERMS + _LINEAR, far * linear)
+            _add(terms, row + _TERMS + _SQUARE, far * far * square)
+            _add(terms, row + _TERMS + _REMAINDER, far * remainder)
+            if len(gained):
+                store(own_bonds, k, 0, load(bonds, k, first))
+                slack = lesser(slack + most_gained[k] * load(own_bonds, k, 0) * (growth - 1.0), _HUGE)
+
+        largest[:] = -np.inf
+        for s in range(shocks):
+            guess, error = load(other_losses, s, first) if len(other_losses) else repeated(0.0), slack
+            for j in range(tenors + 1):
+                move, row = moves[s, j], j * _TERMS
+                slope = load(terms, row + _LINEAR, 0) + move * load(terms, row + _SQUARE, 0)
+                guess += move * (slope + moves[s, j + 1] * load(terms, row + _CROSS, 0))
+                error += abs(move * move * move) * load(terms, row + _REMAINDER, 0)
+            for k in range(maturities if len(gained) else 0):
+                guess -= gained[s, k] * load(own_bonds, k, 0)
+            store(upper, s, 0, guess + error)
+            if any_above(guess - error, load(largest, depth - 1, 0)):
+                _rank(largest, guess - error)
+
+        # The tail's losses are each at least `floor`, and any shock that cannot pass it may be taken to equal it.
+        floor = load(largest, depth - 1, 0)
+        for place in range(depth):
+            store(largest, place, 0, floor)
+        for s in range(shocks):
+            if any_above(load(upper, s, 0), load(largest, depth - 1, 0)):
+                loss = load(other_losses, s, first) if len(other_losses) else repeated(0.0)
+                for k in range(maturities):
+                    factor = rough_exp(load(own_sizes, k, 0) * -at[s, k])
+                    loss += load(own, k, 0) * (1.0 - factor)
+                    if len(gained):
+                        loss -= gained[s, k] * load(own_bonds, k, 0) * factor
+                _rank(largest, loss)
+        for measure in range(len(weights)):
+            total = repeated(0.0)
+            for place in range(depth):
+                total += weights[measure, place] * load(largest, place, 0)
+            store(measures, measure, first, total)
+    return measures

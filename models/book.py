@@ -1,7 +1,7 @@
 """A portfolio made ready for valuation, and its position on each date of a block of paths."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -31,6 +31,8 @@ class Position:
     on_path: Floats
     """(netting set, leading nodes, path): coupons fixed, and swaps entered, along the path."""
     options: LiveOptions | None
+    exercised: Mapping[int, Floats] = field(default_factory=dict)
+    """The share of each delivered swap that is held on each path, by its place in `Book.physical`."""
 
     def value(self, bonds: Floats | None = None) -> Floats:
         """(netting set, path), on the path's own curve or on other `bonds`, such as shocked ones."""
@@ -76,15 +78,7 @@ class Book:
         dynamics: Dynamics,
     ) -> Self:
         terms, sets = flows.options.terms, len(flows.netting_sets)
-        physical = np.flatnonzero(np.isnan(terms.payment))
-        row = np.full(len(terms.owner), -1)
-        row[physical] = sets + np.arange(len(physical))
-        coupons = flows.options.floating.where(row[flows.options.floating.owner] >= 0)
-        annuity = flows.options.annuity.where(row[flows.options.annuity.owner] >= 0)
-        fixed_legs = -(terms.sign * terms.strike)[annuity.owner] * annuity.amount
-        fixed = FixedFlows.joined([flows.fixed, FixedFlows(row[annuity.owner], annuity.time, fixed_legs)])
-        coupons = replace(coupons, owner=row[coupons.owner], notional=terms.sign[coupons.owner] * coupons.notional)
-        floating = FloatingCoupons.joined([flows.floating, coupons])
+        fixed, floating, physical = linear_flows(flows)
         # An empty flow at the very end keeps the nodes that only options need.
         fixed = FixedFlows.joined([fixed, FixedFlows(np.zeros(1, np.int64), np.array([flows.last_time]), np.zeros(1))])
         ladder = Ladder.build(fixed, floating, sets + len(physical), dates, nodes, discount)
@@ -109,12 +103,27 @@ class Book:
             if len(self.options):
                 on_path = settlement.holdings(date, rungs)
                 live = self.live(date, np.flatnonzero(settlement.last_live >= date))
-            yield Position(date, maturities, rungs.bonds, rungs.known[:sets], on_path, live)
+            yield Position(date, maturities, rungs.bonds, rungs.known[:sets], on_path, live, dict(settlement.shares))
 
     def live(self, date: int, chosen: Ints) -> LiveOptions | None:
         first, sets = self.ladder.first_node(date), len(self.netting_sets)
         dynamics = self.displacement[chosen], self.variance[chosen, date]
         return LiveOptions(self.options, chosen, first, *dynamics, sets) if len(chosen) else None
+
+
+def linear_flows(flows: Cashflows) -> tuple[FixedFlows, FloatingCoupons, Ints]:
+    """The netting sets' flows and, as further owners, those of the swaps that options deliver; and those options."""
+    terms, sets = flows.options.terms, len(flows.netting_sets)
+    physical = np.flatnonzero(np.isnan(terms.payment))
+    row = np.full(len(terms.owner), -1)
+    row[physical] = sets + np.arange(len(physical))
+    coupons = flows.options.floating.where(row[flows.options.floating.owner] >= 0)
+    annuity = flows.options.annuity.where(row[flows.options.annuity.owner] >= 0)
+    fixed_legs = -(terms.sign * terms.strike)[annuity.owner] * annuity.amount
+    fixed = FixedFlows.joined([flows.fixed, FixedFlows(row[annuity.owner], annuity.time, fixed_legs)])
+    coupons = replace(coupons, owner=row[coupons.owner], notional=terms.sign[coupons.owner] * coupons.notional)
+    floating = FloatingCoupons.joined([flows.floating, coupons])
+    return fixed, floating, physical
 
 
 @dataclass(frozen=True)
@@ -142,7 +151,7 @@ class _Settlement:
         self.last_live = last_date_until(dates, terms.expiry)
         self._last_owed = last_date_before(dates, np.nan_to_num(terms.payment))
         self._owed: dict[int, Floats] = {}
-        self._shares: dict[int, Floats] = {}
+        self.shares: dict[int, Floats] = {}
         self._at_expiry: dict[int, tuple[Floats, Floats]] = {}
 
     def holdings(self, date: int, rungs: Rungs) -> Floats:
@@ -152,13 +161,13 @@ class _Settlement:
         self._exercise(date, rungs)
         self._owed = {option: amount for option, amount in self._owed.items() if self._last_owed[option] >= date}
         reach = [width, *(book.payments.nodes[1, option] - first + 1 for option in self._owed)]
-        reach += [np.flatnonzero(rungs.known[sets + swap]).max(initial=-1) + 1 for swap in self._shares]
+        reach += [np.flatnonzero(rungs.known[sets + swap]).max(initial=-1) + 1 for swap in self.shares]
         amounts = np.zeros((sets, max(reach), rungs.bonds.shape[1]))
         amounts[:, :width] = rungs.fixed_on_path[:sets]
         for option, owed in self._owed.items():
             for node, amount in zip(book.payments.nodes[:, option], book.payments.amounts[:, option], strict=True):
                 amounts[terms.owner[option], node - first] += amount * owed
-        for swap, share in self._shares.items():
+        for swap, share in self.shares.items():
             own = amounts[terms.owner[book.physical[swap]]]
             own += rungs.known[sets + swap, : len(own), None] * share
             own[:width] += rungs.fixed_on_path[sets + swap] * share
@@ -195,5 +204,5 @@ class _Settlement:
             expected = (1 - late) * before + late * self._swap_value(swap, rungs)
             spread = deviation * np.sqrt(1 - late)
             score = np.divide(expected, spread, out=np.where(expected > 0, np.inf, -np.inf), where=spread > 1e-100)
-            self._shares[swap] = book.options.terms.position[option] * ndtr(score)
+            self.shares[swap] = book.options.terms.position[option] * ndtr(score)
         self._at_expiry = {}

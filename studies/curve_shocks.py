@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tenorcube.kernels.revaluation import shock_sizes
 from tenorcube.schemas.arrays import Floats
 
 
@@ -37,6 +38,13 @@ class CurveShocks:
         """The moves, (maturity, shock): linear between tenors, and flat outside."""
         weights = np.array([np.interp(maturities, self.tenors, unit) for unit in np.eye(len(self.tenors))])
         return np.asarray(weights.T @ self.moves.T)
+
+    def sizes(self, maturities: Floats, bonds: Floats) -> Floats:
+        """How far a move of one lowers the log of each of `bonds` (maturity, path)."""
+        if (scale := self.scale) is None:
+            return np.repeat(maturities[:, None], bonds.shape[1], axis=1)
+        terms = np.array(scale.coefficients, dtype=float)
+        return shock_sizes(maturities, bonds, float(scale.shift), terms, float(scale.low), float(scale.high))
 
     def log_factors(self, maturities: Floats, log_discounts: Floats) -> Floats:
         """The change in each log discount factor of one curve, (maturity, shock)."""

@@ -40,6 +40,15 @@ class Inputs:
             )
         return scenarios
 
+    def lifetime_pricing_scenarios(self, name: str) -> ScenarioSet:
+        """A pricing set on which a cost can accrue over the portfolio's whole life."""
+        scenarios, last = self.pricing_scenarios(name), self.market.portfolio.flows.last_time
+        # A real thirty-year swap ends some days after a horizon of thirty years.
+        if last > scenarios.grid.horizon + 1 / 12:
+            cause = f'the trades last {last:.2f} years, so a cost summed to the horizon of "{name}" would be too low.'
+            raise SettingError("scenarios", f"{cause} Lengthen its horizon.")
+        return scenarios
+
     def book(self, scenarios: ScenarioSet) -> Book:
         """The run's portfolio, ready for valuation on a set."""
         if scenarios.name not in self._books:

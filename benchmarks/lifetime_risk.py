@@ -1,0 +1,90 @@
+"""Lifetime VaR and ES against vectorised NumPy full revaluation of the same ladder, on one core."""
+
+import argparse
+import tempfile
+from collections.abc import Iterator
+from datetime import date, timedelta
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from harness import FLAT, LMM, Row, paired, print_rows, write_swaps
+
+from tenorcube.flows.plan import make_plan
+from tenorcube.models.book import Book
+from tenorcube.models.model import Paths
+from tenorcube.schemas.arrays import Floats
+from tenorcube.schemas.loading import load_run
+from tenorcube.studies.curve_shocks import CurveShocks, LevelScale, Shocks
+from tenorcube.studies.lifetime_risk.path_risk import Measured, PathRisk
+
+TENORS = np.array([1 / 12, 0.25, 0.5, 1, 2, 3, 4, 5, 7, 10, 30])
+MODELS = {
+    "absolute": (None, 0.002),
+    "relative": (LevelScale(), 0.08),
+    "shifted relative": (LevelScale(0.03), 0.04),
+    "level-relative": (LevelScale(0.0, (0.2, -4.0, 30.0), 0.002, 0.08), 0.8),
+}
+# 99% VaR and 97.5% ES of 250 losses.
+WEIGHTS = np.array([[0, 0, 1, 0, 0, 0, 0], [*[0.16] * 6, 0.04]])
+
+
+def shocks_of(name: str) -> CurveShocks:
+    (scale, size), random = MODELS[name], np.random.default_rng(1)
+    return CurveShocks(TENORS, size * (random.standard_t(5, (250, 1)) + 0.3 * random.normal(size=(250, 11))), scale)
+
+
+def by_numpy(book: Book, shocks: CurveShocks, paths: Paths) -> Floats:
+    """Eight paths at a time, which keeps NumPy's temporaries in the cache and is its quickest."""
+    risk = np.zeros((2, *paths.numeraire.shape))
+    for position in book.along(paths):
+        years, moves = position.maturities[:, None], shocks.at(position.maturities)
+        amounts = position.known[0, :, None] + np.zeros(position.bonds.shape)
+        amounts[: position.on_path.shape[1]] += position.on_path[0]
+        rates, values = -np.log(position.bonds) / np.maximum(years, 1e-12), (amounts * position.bonds).T
+        sizes = (years * (np.ones(rates.shape) if shocks.scale is None else shocks.scale(rates))).T
+        for first in range(0, len(values), 8):
+            some = slice(first, first + 8)
+            factors = np.exp(-sizes[some, :, None] * moves)
+            losses = values[some].sum(axis=1, keepdims=True) - (values[some, None] @ factors)[:, 0]
+            risk[:, position.date, some] = WEIGHTS @ np.sort(losses)[:, :-8:-1].T
+    return risk
+
+
+def prepared(portfolio: Path, name: str) -> tuple[Book, PathRisk, Paths]:
+    plan = make_plan(load_run(FLAT | {"portfolio": portfolio, "scenarios": {"lmm": LMM}}))
+    scenarios = plan.scenarios["lmm"]
+    book = Book.on_model(plan.market.portfolio.flows, scenarios.model)
+    risk = PathRisk.of(book, scenarios.model, plan.market, [Measured(Shocks(name, shocks_of(name)), WEIGHTS)])
+    return book, risk, scenarios.block(0, scenarios.simulate(0).chunks).paths
+
+
+def rows(repeats: int) -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        for name in MODELS:
+            book, risk, paths = prepared(write_swaps(Path(folder), 100), name)
+            timing = paired(partial(risk.on, paths), partial(by_numpy, book, shocks_of(name), paths), repeats)
+            gap = np.abs(timing.ours[0, 0] / np.where(timing.theirs, timing.theirs, 1) - (timing.theirs != 0)).max()
+            each = timing.our_seconds / paths.numeraire.size * 1e6
+            work = f"Lifetime VaR and ES, {name}"
+            yield Row(
+                work, f"{each:.2f} µs a path and date", "NumPy", timing.ratio, f"{gap:.0e} on each path", gap < 1e-3
+            )
+
+        def scattered(count: int) -> tuple[Book, PathRisk, Paths]:
+            starts = [date(2016, 2, 6) + timedelta(days=37 * n % 80) for n in range(count)]
+            return prepared(write_swaps(Path(folder), count, starts), "relative")
+
+        (_, few, paths), (_, many, _) = scattered(10), scattered(10_000)
+        timing = paired(partial(few.on, paths), partial(many.on, paths), repeats)
+        print(f"With dates between grid points, 10,000 swaps cost {timing.ratio:.2f} times what 10 do.")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--repeats", type=int, default=3)
+    print_rows(rows(parser.parse_args().repeats))
+
+
+if __name__ == "__main__":
+    main()

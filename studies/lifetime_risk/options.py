@@ -1,0 +1,52 @@
+"""Options revalued in full, under every shock."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from tenorcube.kernels.revaluation import shocked_bonds
+from tenorcube.models.book import Position
+from tenorcube.models.model import Paths
+from tenorcube.models.nodes import RateOptions
+from tenorcube.schemas.arrays import Floats
+from tenorcube.schemas.cube import SAME_TIME
+from tenorcube.studies.curve_shocks import Shocks
+from tenorcube.studies.lifetime_risk.spread import SpreadExposure
+
+
+def option_losses(
+    options: RateOptions, position: Position, now: float, paths: Paths, shocks: Shocks, spread: SpreadExposure | None
+) -> Iterator[tuple[int, Floats]]:
+    """Each netting set that holds live options, with their losses (shock, path). Volatilities are not shocked."""
+    if position.options is None:
+        return
+    # Only the live options' own dates are shocked, so they are numbered afresh.
+    chosen = position.options.chosen
+    entries = np.concatenate([np.arange(*options.bounds[option]) for option in chosen])
+    used, node = np.unique(options.node[entries], return_inverse=True)
+    times, lengths = np.maximum(options.nodes[used], now), np.diff(options.bounds[chosen])[:, 0]
+    holders, holder = np.unique(options.terms.owner[chosen], return_inverse=True)
+    bounds = np.column_stack([lengths.cumsum() - lengths, lengths.cumsum()])
+    terms = replace(options.terms.where(chosen), owner=holder)
+    own = RateOptions(terms, times, bounds, node, options.floating[entries], options.annuity[entries])
+    live = replace(position.options, options=own, chosen=np.arange(len(chosen)), first_node=0, owners=len(holders))
+
+    legs = np.tile(own.floating, (len(shocks.discount.moves), 1))
+    if shocks.spread is not None and spread is not None:
+        coupons, gains = spread.gains(shocks.spread, now)
+        is_live = np.isin(spread.owner[coupons], chosen)
+        coupons, gains = coupons[is_live], gains[is_live]
+        starts = np.searchsorted(times, spread.start[coupons] + SAME_TIME) - 1
+        entry = np.searchsorted(
+            np.repeat(chosen, lengths) * len(times) + node, spread.owner[coupons] * len(times) + starts
+        )
+        legs[:, entry] += gains.T
+
+    bonds = paths.bonds(position.date, times)
+    sizes, moves = shocks.discount.sizes(times - now, bonds), shocks.discount.at(times - now).T.copy()
+    shocked = [
+        replace(live, options=replace(own, floating=leg)).value(shocked_bonds(bonds, sizes, move))
+        for leg, move in zip(legs, moves, strict=True)
+    ]
+    yield from zip(holders.tolist(), live.value(bonds)[:, None] - np.stack(shocked, axis=1), strict=True)

@@ -1,0 +1,190 @@
+import numpy as np
+import pytest
+
+from support import FLAT, HULL_WHITE, LMM, SLOPED, blocks, findings, scenario_set, write_book
+from tenorcube import InputError
+from tenorcube.example.synthetic import synthetic_history
+from tenorcube.models.black import black
+from tenorcube.models.book import Book
+from tenorcube.studies.curve_shocks import CurveShocks, LevelScale, Shocks
+from tenorcube.studies.lifetime_risk.path_risk import Measured, PathRisk
+
+TENORS = np.array([1 / 12, 0.25, 0.5, 1, 2, 5, 10])
+SCALES = {
+    "absolute": (None, 0.002),
+    "relative": (LevelScale(), 0.1),
+    "shifted": (LevelScale(0.03), 0.04),
+    "level": (LevelScale(0.0, (0.2, -4.0, 30.0), 0.002, 0.08), 1.0),
+}
+WEIGHTS = np.array([[0, 0, 1, 0, 0, 0, 0], [*[0.16] * 6, 0.04]])
+OIS = {"kind": "ois", "quotes": {"1Y": "0.8%", "5Y": "2%", "10Y": "2.5%"}}
+TWO_CURVES = SLOPED | {"market": SLOPED["market"] | {"discount": OIS}}
+
+
+def shocks_of(name, seed=1):
+    """Fat-tailed moves that differ from tenor to tenor, as real ones do."""
+    (scale, size), random = SCALES[name], np.random.default_rng(seed)
+    return CurveShocks(TENORS, size * (random.standard_t(5, (250, 1)) + 0.3 * random.normal(size=(250, 7))), scale)
+
+
+def shocked(shocks, bonds, years):
+    """(shock, maturity, path), straight from the definition."""
+    rates = -np.log(bonds) / np.maximum(years, 1e-12)[:, None]
+    moves = np.array([np.interp(years, shocks.tenors, move) for move in shocks.moves])[:, :, None]
+    return np.exp(-(rates + moves * (1 if shocks.scale is None else shocks.scale(rates))) * years[:, None])
+
+
+def measures(losses):
+    return WEIGHTS @ -np.sort(-losses, axis=0)[:7]
+
+
+def path_risk(settings, model, shocks):
+    market, rates = scenario_set(settings, model)
+    book, paths = Book.on_model(market.portfolio.flows, rates.model), next(blocks(rates)).paths
+    return (
+        market,
+        rates,
+        book,
+        paths,
+        PathRisk.of(book, rates.model, market, [Measured(shocks, WEIGHTS)]).on(paths)[:, 0],
+    )
+
+
+@pytest.mark.parametrize("name", SCALES)
+def test_each_path_matches_full_revaluation_at_any_level_of_rates(tmp_path, name):
+    trades = [
+        {"maturity": f"{n}Y", "direction": ("pay", "receive")[n % 2], "netting_set": "ab"[n > 7]} for n in range(1, 11)
+    ]
+    model = LMM | {"paths": 100, "volatility": "60%", "displacement": 0}
+    shocks = shocks_of(name)
+    _, _, book, paths, risk = path_risk(
+        FLAT | {"portfolio": write_book(tmp_path, *trades)}, model, Shocks(name, shocks)
+    )
+    assert paths.bonds(32, np.array([8.25])).min() < 0.9  # A rate above 44%.
+    for position in book.along(paths):
+        curves = shocked(shocks, position.bonds, position.maturities)
+        losses = position.value() - np.array([position.value(bonds) for bonds in curves])
+        expected = [measures(own) for own in (losses[:, 0], losses[:, 1], losses.sum(axis=1))]
+        np.testing.assert_allclose(risk[:, :, position.date], expected, rtol=1e-4, atol=1e-6)
+
+
+def basis_factors(market, shocks, now, coupons):
+    """(shock, coupon): how each coupon's projection moves with the spread curve."""
+    if shocks is None:
+        return np.ones((250, len(coupons.start)))
+
+    def moved(times):
+        logs = [market.projection.log_discount(t) - market.discount.log_discount(t) for t in (times, now)]
+        spread = np.exp(logs[0] - logs[1])[:, None]
+        return (shocked(shocks, spread, times - now) / spread)[:, :, 0]
+
+    return moved(coupons.start) / moved(coupons.end)
+
+
+@pytest.mark.parametrize("name", ["absolute", "relative", "level"])
+@pytest.mark.parametrize("model", [LMM, HULL_WHITE], ids=["lmm", "hull_white"])
+@pytest.mark.parametrize("spread", [None, shocks_of("relative", seed=2)], ids=["discount", "and spread"])
+def test_real_dates_match_revaluing_every_flow_on_its_own_date(tmp_path, model, name, spread):
+    trades = [{"start": "2015-03-11", "maturity": "8Y"}, {"start": "2014-12-03", "maturity": "2Y", "notional": 3e6}]
+    settings, shocks = TWO_CURVES | {"portfolio": write_book(tmp_path, *trades)}, shocks_of(name)
+    market, rates, _, paths, risk = path_risk(settings, model | {"paths": 32}, Shocks(name, shocks, spread))
+    flows = market.portfolio.flows
+    exact = Book.on_model(flows, rates.model, np.union1d(rates.model.nodes(flows.last_time), flows.times()))
+    for position in exact.along(paths):
+        if position.date in (0, 1, 3, 6, 20, 28):
+            now = rates.grid.times[position.date]
+            curves = shocked(shocks, position.bonds, position.maturities)
+            unfixed = flows.floating.where(flows.floating.fixing >= now)
+            gained = unfixed.notional * unfixed.basis * (basis_factors(market, spread, now, unfixed) - 1)
+            starts = np.searchsorted(position.maturities, unfixed.start - now - 1e-9)
+            values = [
+                position.value(bonds)[0] + more @ bonds[starts] for bonds, more in zip(curves, gained, strict=True)
+            ]
+            np.testing.assert_allclose(risk[0, :, position.date], measures(position.value() - values), rtol=4e-4)
+
+
+@pytest.mark.parametrize("spread", [None, shocks_of("absolute", seed=2)], ids=["discount", "and spread"])
+def test_a_swaption_is_revalued_by_black_and_then_as_its_swap(tmp_path, spread):
+    terms = {"start": "2015-12-09", "maturity": "3Y", "rate": "2.4%"}
+    trades = (
+        terms | {"type": "swaption", "position": "short", "netting_set": "option"},
+        terms | {"direction": "receive", "netting_set": "swap"},
+    )
+    settings, shocks = TWO_CURVES | {"portfolio": write_book(tmp_path, *trades)}, shocks_of("relative")
+    market, _, book, paths, risk = path_risk(
+        settings, LMM | {"paths": 20, "horizon": "5Y"}, Shocks("relative", shocks, spread)
+    )
+    coupons, annuity = market.portfolio.flows.options.floating, market.portfolio.flows.options.annuity
+    times = np.concatenate([coupons.start, coupons.end, annuity.time])
+
+    def value(bonds, factors):
+        starts, ends, payments = np.split(bonds, [len(coupons.start), 2 * len(coupons.start)])
+        level, deviation = annuity.amount @ payments, np.sqrt(book.variance[0, 2])
+        rates = 1e6 * ((coupons.basis * factors) @ starts - ends.sum(axis=0)) / level
+        return -level * np.array([black(rate + 0.05, 0.074, deviation) for rate in rates])
+
+    bonds = paths.bonds(2, times)
+    moved = zip(shocked(shocks, bonds, times - 0.5), basis_factors(market, spread, 0.5, coupons), strict=True)
+    np.testing.assert_allclose(risk[0, :, 2], measures(value(bonds, 1) - [value(*each) for each in moved]), rtol=1e-8)
+    held = list(book.along(paths))[8].exercised[0]
+    assert (held < -0.9).any() and (held > -0.1).any()
+    np.testing.assert_allclose(risk[0, :, 8], -held * risk[1, :, 8], rtol=1e-6, atol=1e-6)
+
+
+@pytest.fixture
+def run(tmp_path):
+    (tmp_path / "history.csv").write_text(synthetic_history())
+    common = {"history": "synthetic", "window": ["2008-09-01", "2009-08-31"], "data_models": ["absolute", "relative"]}
+    trades = {"netting_set": "a"}, {"netting_set": "b", "direction": "receive", "maturity": "3Y"}
+    return SLOPED | {
+        "portfolio": write_book(tmp_path, *trades),
+        "histories": {"synthetic": {"files": str(tmp_path / "history.csv"), "kind": "swap"}},
+        "scenarios": {"rates": HULL_WHITE | {"paths": 300, "horizon": "5Y"}},
+        "studies": {
+            "today": {"type": "historical_risk", **common},
+            "life": {"type": "lifetime_risk", "scenarios": "rates", **common},
+        },
+    }
+
+
+def test_the_profile_starts_at_todays_figures_and_ends_at_nothing(run):
+    found, keys = findings(run, {"scenarios.rates.horizon": "6Y"}), ["netting_set", "data_model", "measure"]
+    profile = found["life"].tables["profile"]
+    today = found["today"].tables["risk"].set_index(keys).value
+    np.testing.assert_allclose(profile[profile.time == 0].set_index(keys)["mean"][today.index], today, rtol=1e-4)
+    assert not profile[profile.time > 5.1]["mean"].any()
+    quantiles = found["life"].tables["quantiles"].query("time == 1").pivot(index=keys, columns="level", values="value")
+    assert (quantiles[0.05] < profile[profile.time == 1].set_index(keys)["mean"].loc[quantiles.index]).all()
+
+
+def test_without_volatility_mva_and_kva_are_sums_over_the_profile(run):
+    changes = {
+        "margin": {"funding_spread": "1%"},
+        "capital": {"cost": "10%", "current_window": ["2013-10-24", "2014-10-24"]},
+    }
+    changes = {f"studies.life.{key}": value for key, value in changes.items()} | {"scenarios.rates.volatility": 0}
+    tables = findings(run, changes)["life"].tables
+    total, summary = tables["total"].query("data_model == 'absolute' and time < 5"), tables["summary"].iloc[0]
+    discount = scenario_set(SLOPED, HULL_WHITE)[0].discount.discount(total.time)
+    assert summary.mva == pytest.approx((0.01 * 0.25 * np.exp(-0.01 * total.time) * discount * total.margin).sum())
+    assert summary.kva == pytest.approx((0.1 * 0.25 * np.exp(-0.1 * total.time) * discount * total.capital).sum())
+    assert tables["mva"].query("data_model == 'absolute'").mva.sum() == pytest.approx(summary.mva)
+
+    alone = findings(run)["life"].tables["summary"].iloc[0]
+    doubled = findings(run, changes | {"studies.life.capital.rule": "twice_larger"})["life"].tables["summary"].iloc[0]
+    assert alone.capital_today < 3 * alone.margin_today  # The two sets offset in capital, but not in margin.
+    assert alone.capital_today < summary.capital_today < doubled.capital_today == pytest.approx(2 * alone.capital_today)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"scenarios.rates.horizon": "4Y"}, "a cost summed to the horizon"),
+        ({"scenarios.rates.market_price_of_risk": 0.1}, "is a real-world set"),
+        ({"studies.life.margin.data_model": "relatve"}, 'margin.data_model: .* Did you mean "relative"'),
+        ({"studies.life.capital.current_window": ["2014-10-20", "2014-10-24"]}, "capital.current_window: "),
+    ],
+)
+def test_refusals(run, changes, message):
+    with pytest.raises(InputError, match=message):
+        findings(run, {"studies.life.margin.funding_spread": "1%"} | changes)
