@@ -21,9 +21,10 @@ class Fixings:
     def __init__(self, histories: Sequence[History]) -> None:
         self._histories = histories
         self._series = cache(self._quotes_of)
+        self.term, self.compounded = cache(self._term), cache(self._compounded)
         self.warnings: dict[str, None] = {}
 
-    def term(self, tenor: Period, day: date) -> float:
+    def _term(self, tenor: Period, day: date) -> float:
         for name, quotes in self._series(tenor):
             if (row := quotes.index.searchsorted(pd.Timestamp(day), side="right") - 1) >= 0:
                 if day - (quoted := quotes.index[row].date()) > _STALE:
@@ -34,7 +35,7 @@ class Fixings:
             "or name a history that has it in market.fixings."
         )
 
-    def compounded(self, start: date, today: date, days_a_year: int) -> float:
+    def _compounded(self, start: date, today: date, days_a_year: int) -> float:
         """What one unit has grown to, at the overnight rates from `start` until today."""
         for _, quotes in self._series(_OVERNIGHT):
             weekdays = quotes[quotes.index.day_of_week < 5]
@@ -55,7 +56,12 @@ class Fixings:
             # From a year, a swap history's quotes are swap rates, and bond or zero yields never are fixings.
             is_index = history.kind in ("deposit", "series") or (history.kind == "swap" and tenor.years < 1)
             if tenor.label in history.quotes and (is_index or (history.kind == "ois" and tenor == _OVERNIGHT)):
-                found.append((history.name, history.quotes[tenor.label].dropna()))
+                label = tenor.label
             elif tenor == _OVERNIGHT and not history.tenors and history.quotes.shape[1] == 1:
-                found.append((history.name, history.quotes.iloc[:, 0].dropna()))
+                label = history.quotes.columns[0]
+            else:
+                continue
+            if label in history.unscaled:
+                raise InputError(f'history "{history.name}" states no unit, so it cannot give fixings. Set its unit.')
+            found.append((history.name, history.quotes[label].dropna()))
         return found

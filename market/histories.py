@@ -1,18 +1,30 @@
 """A history: the series of one or more files, joined by date and in decimals."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from tenorcube.market.history_files import FileSeries, read_series
+from tenorcube.market.grids import MOST_CELLS
+from tenorcube.market.history_files import FileContents, FileSeries, read_series
+from tenorcube.market.history_units import LARGEST_DECIMAL, SET_UNIT, scaled
 from tenorcube.market.sources import Source
+from tenorcube.market.tenor_names import bare_tenor
+from tenorcube.market.titles import Renaming, listed
+from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.file_format import FileFormat
 from tenorcube.schemas.results import InputNote
-from tenorcube.schemas.units import PER_UNIT, Period, RateUnit
+from tenorcube.schemas.units import Period
+
+_Piece = tuple[FileSeries, Floats]
+
+_STALE_QUOTES, _MOVING_DAYS = 5, 5
+"""So many quotes, after so many days on which they moved, do not all stand still by chance."""
+_LONG_BREAK = pd.Timedelta(days=12)
+_POSSIBLE_RATES, _USUAL_RATE = (-0.5, 10.0), 0.5
 
 
 @dataclass(frozen=True)
@@ -27,6 +39,9 @@ class History:
     tenors: Mapping[str, Period]
     """For each series that has one."""
     notes: Sequence[str] = field(default_factory=tuple)
+    warnings: Sequence[str] = field(default_factory=tuple)
+    unscaled: frozenset[str] = frozenset()
+    """The series whose unit nothing states, and which are therefore as written."""
 
     def trading_days(self) -> pd.DataFrame:
         """The weekdays on which something is quoted."""
@@ -44,62 +59,185 @@ class History:
                 f'History "{self.name}" lacks its {longest} quote on as_of, {day}, and a curve is never '
                 "extended over a missing quote. Supply it, or choose another day."
             )
+        if len(quoted) >= _STALE_QUOTES and (original := _copied_from(before[quoted.index].tail(40))):
+            raise InputError(
+                f'History "{self.name}" is stale on as_of, {day}: all {len(quoted)} quotes repeat those of '
+                f"{original}. Supply that day's, choose another day, or write these in market.curve."
+            )
         return {self.tenors[name]: float(rate) for name, rate in quoted.items()}
 
     def describe(self) -> InputNote:
         days = self.trading_days()
         quoted = self.quotes.dropna(how="all").index
         facts = [
-            f"{self.kind} quotes{f' in {self.currency}' if self.currency else ''}: {', '.join(self.quotes.columns)}",
+            f"{self.kind} quotes{f' in {self.currency}' if self.currency else ''}: {listed(self.quotes.columns, 30)}",
             f"{quoted[0]:%Y-%m-%d} to {quoted[-1]:%Y-%m-%d}: {len(days):,} trading days, "
             f"{len(self.quotes) - len(days):,} holidays and weekend rows",
+            *_gaps(days),
         ]
-        return InputNote(f"History {self.name}", [*facts, *self.notes])
+        return InputNote(f"History {self.name}", [*facts, *self.notes], self.warnings)
+
+
+def _copied_from(rows: pd.DataFrame) -> date | None:
+    """The day whose row the last ones repeat, in a history that until then moved on every weekday."""
+    rows = rows[(rows.index.day_of_week < 5) | (rows.index == rows.index[-1])]
+    moved = (rows.diff().iloc[1:] != 0).any(axis=1).to_numpy()
+    if not moved.any() or moved[-1]:
+        return None
+    last = int(np.flatnonzero(moved)[-1]) + 1
+    is_lively = last >= _MOVING_DAYS and moved[max(last - 20, 0) : last].all()
+    return rows.index[last].date() if is_lively else None
+
+
+def _gaps(days: pd.DataFrame) -> list[str]:
+    is_quoted = days.notna().to_numpy()
+    first, last = is_quoted.argmax(axis=0) if len(days) else [], len(days) - 1
+    facts, gaps, shorter = [], [], []
+    for name, quoted, start in zip(days.columns, is_quoted.T, first, strict=False):
+        end = last - quoted[::-1].argmax()
+        if quoted.any() and (missing := end - start + 1 - quoted.sum()):
+            gaps.append(f"{name} {missing:,}")
+        if quoted.any() and (start > 0 or end < last):
+            since, until = f" from {days.index[start]:%Y-%m-%d}", f" to {days.index[end]:%Y-%m-%d}"
+            shorter.append(f"{name}{since if start else ''}{until if end < last else ''}")
+    facts.append(f"Gaps, in trading days without a quote: {listed(gaps) or 'none'}")
+    if shorter:
+        facts.append(f"Shorter series: {listed(shorter)}")
+    steps = days.index[1:] - days.index[:-1]
+    if len(steps) and steps.max() > max(_LONG_BREAK, 2 * steps.median()):
+        longest = steps.argmax()
+        facts.append(f"Longest break: from {days.index[longest]:%Y-%m-%d} to {days.index[longest + 1]:%Y-%m-%d}")
+    return facts
 
 
 def read_history(
     name: str, sources: Sequence[Source], settings: FileFormat, kind: str | None, currency: str | None = None
 ) -> History:
     """Join files into one history. Without a `kind`, series with a tenor are taken for rates."""
-    found = [series for source in sources for series in read_series(source, settings)]
-    found = [series for series in found if not np.isnan(series.values).all()]
-    if not found:
-        raise InputError(f"{', '.join(source.name for source in sources)}: there are no quotes.")
+    is_curve, renaming = kind not in (None, "series"), Renaming(settings.columns)
+    files = {source: read_series(source, settings, renaming, rates=is_curve) for source in sources}
+    every = [series for contents in files.values() for series in contents.series]
+    if unused := renaming.unused():
+        titles = listed(dict.fromkeys(series.title for series in every))
+        raise InputError(
+            f'{listed(s.name for s in sources)}: columns names "{unused[0]}", but the titles are {titles}.'
+        )
+    for source, contents in files.items():
+        _check_file(source.name, contents, settings, is_curve)
+    found = _told_apart([series for series in every if _has_quotes(series)], kind)
+    numbers = scaled(found, settings.unit, may_guess=kind != "series")
+
+    parts: dict[str, list[_Piece]] = {}
+    for series, values in sorted(zip(found, numbers.values, strict=True), key=lambda piece: _years(piece[0])):
+        parts.setdefault(_label(series), []).append((series, values))
+    quotes = _joined(parts)
+    warnings = [warning for contents in files.values() for warning in contents.warnings] + numbers.warnings
+    if is_curve:
+        warnings += _check_rates([piece for pieces in parts.values() for piece in pieces])
+    notes = [*numbers.facts, *_reading_notes(files, found)]
+    if empty := {series.title: None for series in every if _label(series) not in parts and not _has_quotes(series)}:
+        notes.append(f"Left out, having no quotes: {listed(empty)}")
+    tenors = {_label(series): series.tenor for series in found if series.tenor}
+    unscaled = frozenset(_label(series) for series, has in zip(found, numbers.has_unit, strict=True) if not has)
+    for label in unscaled & {_label(series) for series, has in zip(found, numbers.has_unit, strict=True) if has}:
+        names = listed(dict.fromkeys(series.file for series, _ in parts[label]))
+        raise InputError(f"{names}: only some of these state the unit of {label}. {SET_UNIT}")
+    return History(name, kind or "series", currency, quotes, tenors, notes, warnings, unscaled)
+
+
+def _has_quotes(series: FileSeries) -> bool:
+    return any(not np.isnan(part).all() for part in series.values.values())
+
+
+def _years(series: FileSeries) -> float:
+    return series.tenor.years if series.tenor else np.inf
+
+
+def _label(series: FileSeries) -> str:
+    return series.tenor.label if series.tenor and not series.is_titled else series.title
+
+
+def _check_file(name: str, contents: FileContents, settings: FileFormat, is_curve: bool) -> None:
+    quoted = [series for series in contents.series if _has_quotes(series)]
+    if not quoted:
+        raise InputError(f"{name}: there are no quotes.")
+    if is_curve and (unnamed := [series.title for series in quoted if series.tenor is None]):
+        raise InputError(
+            f"{quoted[0].file}: no tenor, such as 3M or 10Y, is known for {listed(map(repr, unnamed))}. "
+            f'Give it, as in columns = {{ "{unnamed[0]}" = "10Y" }}, or write "ignore" in its place.'
+        )
+    said = [s.values[None] for s in quoted if s.unit == "%" and None in s.values]
+    if contents.hides_percent and said and not settings.unit and np.nanmax(np.abs(np.hstack(said))) <= LARGEST_DECIMAL:
+        raise InputError(f"{name}: says percent, but its cells may be decimals that are shown as percent. {SET_UNIT}")
+
+
+def _told_apart(found: list[FileSeries], kind: str | None) -> list[FileSeries]:
+    """Series that share a tenor but not a title are an error in a curve, and elsewhere go by their titles.
+
+    Files of a curve are joined by tenor whatever their titles, since publishers change them.
+    """
+    titles: dict[tuple[str, Period | None], dict[str, FileSeries]] = {}
     for series in found:
-        if series.tenor is None and kind not in (None, "series"):
-            raise InputError(f'{series.file}: "{series.title}" is not a tenor, such as 3M or 10Y.')
-    unsaid = [series for series in found if series.tenor and not series.unit and kind != "series"]
-    guess = _guess_unit(unsaid) if unsaid and settings.unit is None else None
-
-    parts: dict[str, list[tuple[str, pd.Series]]] = {}
-    units = set()
-    for series in sorted(found, key=lambda series: series.tenor.years if series.tenor else np.inf):
-        unit = settings.unit or series.unit or (guess if series.tenor else None) or "decimal"
-        units.add(unit)
-        # Rounding takes off the noise of dividing, so that 0.07% is 0.0007 exactly as if typed.
-        values = np.round(np.array(series.values) / PER_UNIT[unit], 15) if unit != "decimal" else series.values
-        label = series.tenor.label if series.tenor else series.title
-        parts.setdefault(label, []).append((series.file, pd.Series(values, pd.DatetimeIndex(series.days))))
-    quotes = pd.DataFrame({label: _joined(label, pieces) for label, pieces in parts.items()}).sort_index()
-    tenors = {series.tenor.label: series.tenor for series in found if series.tenor}
-    return History(name, kind or "series", currency, quotes, tenors, [f"Unit: {', '.join(sorted(units))}"])
+        scope = "" if kind == "series" else series.file
+        spelling = _label(series) if bare_tenor(series.title) else series.title
+        titles.setdefault((scope, series.tenor), {})[spelling] = series
+    shared = [list(group.values()) for (_, tenor), group in titles.items() if tenor and len(group) > 1]
+    if shared and kind not in (None, "series"):
+        first, second, *_ = shared[0]
+        raise InputError(
+            f'{first.file}: "{first.title}" and "{second.title}" are both {_label(first)}. '
+            f'Keep one, as in columns = {{ "{second.title}" = "ignore" }}.'
+        )
+    if kind == "series" and (shared or any(series.tenor is None for series in found)):
+        return [series if bare_tenor(series.title) else replace(series, tenor=None) for series in found]
+    files = {group[0].file for group in shared}
+    return [replace(series, is_titled=True) if series.file in files else series for series in found]
 
 
-def _guess_unit(found: Sequence[FileSeries]) -> RateUnit:
-    sizes = np.abs(np.concatenate([series.values for series in found]))
-    if np.nanmax(sizes) > 0.3 and np.nanmedian(sizes) < 25:
-        return "%"
-    raise InputError(
-        f"{found[0].file}: the unit is not stated, and quotes up to {np.nanmax(sizes):g} do not show it. "
-        'Set unit to "%", "bp" or "decimal".'
-    )
+def _joined(parts: Mapping[str, Sequence[_Piece]]) -> pd.DataFrame:
+    days = np.unique(np.concatenate([series.days for pieces in parts.values() for series, _ in pieces]))
+    if len(days) * len(parts) > MOST_CELLS:
+        raise InputError(f"{len(parts):,} series on {len(days):,} dates are over the limit of {MOST_CELLS:,} quotes.")
+    table = np.full((len(parts), len(days)), np.nan)
+    for column, (label, pieces) in zip(table, parts.items(), strict=True):
+        places = [np.searchsorted(days, series.days[~np.isnan(values)]) for series, values in pieces]
+        rows, quoted = np.concatenate(places), np.concatenate([values[~np.isnan(values)] for _, values in pieces])
+        column[rows] = quoted
+        if (clashes := np.flatnonzero(column[rows] != quoted)).size:
+            raise _conflict(label, pieces, days[rows[clashes].min()], len(set(rows[clashes])))
+    return pd.DataFrame(table.T, pd.DatetimeIndex(days.astype("datetime64[s]")), list(parts))
 
 
-def _joined(label: str, pieces: Sequence[tuple[str, pd.Series]]) -> pd.Series:
-    by_day = pd.concat([values for _, values in pieces]).groupby(level=0)
-    low, high = by_day.min(), by_day.max()
-    if (clashes := low.index[high > low]).size:
-        day = clashes[0]
-        files = ", ".join(dict.fromkeys(file for file, values in pieces if day in values.index))
-        raise InputError(f"{files}: {label} has two quotes for {day:%Y-%m-%d}, {low[day]:g} and {high[day]:g}.")
-    return low
+def _conflict(label: str, pieces: Sequence[_Piece], day: np.datetime64, count: int) -> InputError:
+    quotes: dict[float, str] = {}
+    for series, values in pieces:
+        for row in np.flatnonzero((series.days == day) & ~np.isnan(values)):
+            quotes.setdefault(values[row], f"{series.file}, {series.line} {series.lines[row]}")
+    (first, here), (second, there), *_ = quotes.items()
+    more = f" So have {count - 1:,} more dates. If these are different series, name them in columns." * (count > 1)
+    return InputError(f"{here} and {there}: {label} has two quotes for {day}, {first:.10g} and {second:.10g}.{more}")
+
+
+def _check_rates(pieces: Sequence[_Piece]) -> list[str]:
+    """Refuse what no interest rate can be, and warn of what hardly any has been."""
+    warnings = []
+    for series, values in pieces:
+        for row in np.flatnonzero(np.abs(values) > _USUAL_RATE):
+            place = f"{series.file}, {series.line} {series.lines[row]}, {series.title}: {values[row]:.2%}"
+            if not _POSSIBLE_RATES[0] < values[row] < _POSSIBLE_RATES[1] or np.nanmedian(values) > _USUAL_RATE:
+                raise InputError(f"{place} cannot be an interest rate. Check unit, decimal_mark and missing.")
+            warnings.append(f"{place} is very high for an interest rate.")
+            break
+    return warnings
+
+
+def _reading_notes(files: Mapping[Source, FileContents], found: Sequence[FileSeries]) -> list[str]:
+    renamed = {
+        f"{s.title[:60]} is {_label(s)}": None for s in found if _label(s) != s.title and not bare_tenor(s.title)
+    }
+    notes = [f"Tenors: {listed(renamed)}"] if renamed else []
+    by_fact: dict[str, list[str]] = {}
+    for source, contents in files.items():
+        for fact in contents.facts:
+            by_fact.setdefault(fact, []).append(source.name)
+    return notes + [fact + f" (in {listed(names, 3)})" * (len(names) < len(files)) for fact, names in by_fact.items()]

@@ -1,19 +1,22 @@
 """A portfolio: its trades, checked and resolved, and their flows by netting set."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tenorcube.market.cashflows import Cashflows
-from tenorcube.market.records import Record, read_records, refuse
+from tenorcube.market.records import Record, refuse
 from tenorcube.market.schedules import ResolvedTrade, TradeContext, resolve
 from tenorcube.market.sources import Files
+from tenorcube.market.titles import listed
+from tenorcube.market.trade_files import read_trades
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.results import InputNote, show
-from tenorcube.schemas.trades import PortfolioSource, Trade
+from tenorcube.schemas.trades import PortfolioFile, PortfolioSource, Trade
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,8 @@ class Portfolio:
     matured: Sequence[str]
     flows: Cashflows
     warnings: Sequence[str]
+    notes: Sequence[str] = ()
+    """How its file was understood."""
 
     @property
     def netting_sets(self) -> tuple[str, ...]:
@@ -44,26 +49,33 @@ class Portfolio:
             f"Gross notional {show(self.gross_notionals().sum(), 'money')}; "
             f"last payment on {max(resolved.maturity for resolved in self.trades)}",
         ]
-        matured = [f"Matured and left out: {', '.join(self.matured)}."] if self.matured else []
-        return InputNote(f"Portfolio {self.name}", facts, [*matured, *self.warnings])
+        matured = [f"Matured and left out: {listed(self.matured, 200)}."] if self.matured else []
+        return InputNote(f"Portfolio {self.name}", [*facts, *self.notes], [*matured, *self.warnings])
 
 
 def read_portfolio(source: PortfolioSource, files: Files, context: TradeContext, currency: str | None) -> Portfolio:
-    file = files.one(source)
-    return build_portfolio(file.name, read_records(file, Trade), context)
+    settings = PortfolioFile(file=source) if isinstance(source, str) else source
+    file = read_trades(files.one(settings.file), settings, currency)
+    portfolio = build_portfolio(file.name, file.records, context, file.faults)
+    return replace(portfolio, warnings=[*file.warnings, *portfolio.warnings], notes=file.facts)
 
 
-def build_portfolio(name: str, records: Sequence[Record[Trade]], context: TradeContext) -> Portfolio:
-    """Resolve every trade, and report all that cannot be at once."""
+def build_portfolio(
+    name: str, records: Sequence[Record[Trade]], context: TradeContext, earlier_faults: Sequence[str] = ()
+) -> Portfolio:
+    """Resolve every trade, and report all that cannot be at once, with the rows that were not trades at all."""
     netting_sets = sorted({record.item.netting_set for record in records})
     owners = {netting_set: number for number, netting_set in enumerate(netting_sets)}
     places: dict[str, str] = {}
-    live, matured, faults = [], [], []
+    spellings: dict[str, str] = {}
+    live, matured, faults = [], [], list(earlier_faults)
     for record in records:
         trade = record.item
         try:
             if (first := places.setdefault(trade.id, record.place)) != record.place:
                 raise InputError(f"the id is also that of {first}.")
+            if (usual := spellings.setdefault(trade.netting_set.casefold(), trade.netting_set)) != trade.netting_set:
+                raise InputError(f'the netting sets "{trade.netting_set}" and "{usual}" differ only in letter case.')
             resolved = resolve(trade, owners[trade.netting_set], context)
         except InputError as error:
             faults.append(f"{record.place}: {error}")
@@ -74,9 +86,13 @@ def build_portfolio(name: str, records: Sequence[Record[Trade]], context: TradeC
                 matured.append(trade.id)
             else:
                 live.append(resolved)
-    refuse(faults)
+    refuse(sorted(faults, key=_row_number))
     if not live:
         raise InputError(f"{name}: has no live trades" + (f"; {len(matured)} have matured." if matured else "."))
     live.sort(key=lambda resolved: resolved.trade.id)
     flows = Cashflows.joined(tuple(netting_sets), [resolved.flows for resolved in live])
     return Portfolio(name, live, sorted(matured), flows, list(context.fixings.warnings))
+
+
+def _row_number(fault: str) -> int:
+    return int(match[1]) if (match := re.search(r", row (\d+)", fault)) else 0

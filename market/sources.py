@@ -2,11 +2,16 @@
 
 import glob
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from tenorcube.schemas.errors import InputError
+from tenorcube.schemas.file_format import without_credentials
 from tenorcube.schemas.results import InputFile
+
+MOST_BYTES = 250_000_000
+_PATIENCE_SECONDS = 60
 
 
 @dataclass(frozen=True)
@@ -28,36 +33,100 @@ class Files:
     def matching(self, pattern: str) -> list[Source]:
         """Every file that a pattern names, in order of name; one at least."""
         if pattern not in self.fetched:
-            self.fetched[pattern] = self._download(pattern) if "://" in pattern else self._open(pattern)
+            self.fetched[pattern] = _download(pattern) if "://" in pattern else self._open(pattern)
         return self.fetched[pattern]
 
     def one(self, pattern: str) -> Source:
         first, *others = self.matching(pattern)
         if others:
-            raise InputError(f"{pattern}: names {len(others) + 1} files, where one is needed.")
+            raise InputError(f"{without_credentials(pattern)}: names {len(others) + 1} files, where one is needed.")
         return first
 
     def record(self) -> list[InputFile]:
-        sources = {source.name: source.content for found in self.fetched.values() for source in found}
-        return [InputFile(name, hashlib.sha256(data).hexdigest(), len(data)) for name, data in sorted(sources.items())]
+        sources = {source for found in self.fetched.values() for source in found}
+        files = [InputFile(s.name, hashlib.sha256(s.content).hexdigest(), len(s.content)) for s in sources]
+        return sorted(files, key=lambda file: (file.location, file.sha256))
 
     def _open(self, pattern: str) -> list[Source]:
-        expanded = str(Path(pattern).expanduser())
-        # A name that exists is taken as it is, even if it holds [ or *.
-        is_literal = (self._folder / expanded).exists()
-        names = [expanded] if is_literal else sorted(glob.glob(expanded, root_dir=self._folder, recursive=True))
-        if not names:
-            raise InputError(f"{pattern}: there is no such file (looked in {self._folder}).")
         try:
-            return [Source(name, (self._folder / name).read_bytes()) for name in names]
+            expanded = str(Path(pattern).expanduser())
+            # A name that exists is taken as it is, even if it holds [ or *.
+            names = [expanded] if (self._folder / expanded).exists() else self._matches(expanded)
+            if names:
+                return [self._read(name) for name in names]
         except OSError as error:
-            raise InputError(f"{error.filename}: cannot be read: {error.strerror}.") from None
+            raise InputError(f"{error.filename or pattern}: cannot be read: {error.strerror}.") from None
+        except RuntimeError as error:  # A ~ that is nobody's home.
+            raise InputError(f"{pattern}: cannot be read: {error}") from None
+        raise InputError(f"{pattern}: there is no such file (looked in {self._folder}).")
 
-    def _download(self, url: str) -> list[Source]:
-        import fsspec
+    def _matches(self, pattern: str) -> list[str]:
+        names = glob.glob(pattern, root_dir=self._folder, recursive=True)
+        # Excel keeps a file ~$NAME beside each workbook that is open.
+        return sorted(name for name in names if (self._folder / name).is_file() and Path(name).name[:2] != "~$")
 
-        try:
-            with fsspec.open(url, expand=False) as file:
-                return [Source(url, file.read())]
-        except (OSError, ValueError, ImportError) as error:
-            raise InputError(f"{url}: cannot be read: {type(error).__name__}: {error}.") from None
+    def _read(self, name: str) -> Source:
+        path = self._folder / name
+        with path.open("rb") as file:
+            return read_limited(name, file.read, path.stat().st_size)
+
+
+def read_limited(name: str, read: Callable[[int], bytes], size: int | None = None) -> Source:
+    """All that `read` gives. A file over the limit is refused by its stated size, or as soon as it passes it."""
+    chunks, total = list[bytes](), 0
+    while max(total, size or 0) <= MOST_BYTES:
+        if not (chunk := read(1 << 20)):
+            return Source(name, b"".join(chunks))
+        chunks.append(chunk)
+        total += len(chunk)
+    raise InputError(f"{name}: is larger than the limit of {MOST_BYTES / 1e6:g} MB for one file. Split it.")
+
+
+def _download(url: str) -> list[Source]:
+    try:
+        return [_from_web(url)] if url.lower().startswith(("http://", "https://")) else _from_file_system(url)
+    except InputError:
+        raise
+    except Exception as error:  # Each protocol has errors of its own, and any of them may quote the URL.
+        name = without_credentials(url)
+        cause = str(getattr(error, "reason", "")) or (str(error) if name == url else "")
+        status = f"HTTP {code}" if isinstance(code := getattr(error, "code", None), int) else type(error).__name__
+        raise InputError(f"{name}: cannot be read: {status}{': ' if cause else ''}{cause.rstrip('.')}.") from None
+
+
+def _from_web(url: str) -> Source:
+    from base64 import b64encode
+    from urllib.parse import quote, unquote_to_bytes, urlsplit
+    from urllib.request import Request, urlopen
+
+    parts, name = urlsplit(url), without_credentials(url)
+    login, _, host = parts.netloc.rpartition("@")
+    address = quote(parts._replace(netloc=host).geturl(), safe="%/:=&?~#+!$,;'@()*[]")
+    request = Request(address, headers={"User-Agent": "tenorcube"})
+    if login:
+        # Unredirected, so that the password never goes to another host.
+        request.add_unredirected_header("Authorization", f"Basic {b64encode(unquote_to_bytes(login)).decode()}")
+    with urlopen(request, timeout=_PATIENCE_SECONDS) as response:
+        size = response.length
+        source = read_limited(name, response.read, size)
+    if size is not None and len(source.content) < size:
+        raise InputError(f"{name}: the download broke off after {len(source.content):,} of {size:,} bytes.")
+    return source
+
+
+def _from_file_system(url: str) -> list[Source]:
+    import fsspec
+
+    system, path = fsspec.core.url_to_fs(url)
+    name = without_credentials(url)
+    if "*" in path:
+        paths = {without_credentials(system.unstrip_protocol(match)): match for match in sorted(system.glob(path))}
+    else:
+        paths = {name: path}
+    if not paths:
+        raise InputError(f"{name}: there is no such file.")
+    sources = []
+    for shown, match in paths.items():
+        with system.open(match) as file:
+            sources.append(read_limited(shown, file.read, system.size(match)))
+    return sources

@@ -1,11 +1,30 @@
-"""One reader under every file that holds a table."""
+"""A table with one header, found among the titles, remarks and totals that stand around it."""
 
-import csv
-import io
-from dataclasses import dataclass
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 
+from tenorcube.market.date_spellings import is_date
+from tenorcube.market.formats import read_grid
+from tenorcube.market.grids import Grid
+from tenorcube.market.numerals import CellError, NumberColumn, is_missing, is_number, shown_mark
 from tenorcube.market.sources import Source
+from tenorcube.market.titles import key, listed, title
 from tenorcube.schemas.errors import InputError
+from tenorcube.schemas.file_format import Dialect
+
+_MOST_TITLE_ROWS = 200
+_REMARK = re.compile(
+    r"(#|//|\*+) |(sources?|notes?|quelle|disclaimer|generated|exported|printed|downloaded|created|last updated?"
+    r"|copyright|page|end of|rows|records)\b|©|\(?\d+ (rows|records|trades)",
+    re.IGNORECASE,
+)
+_SUMMARY = re.compile(
+    r"((grand |sub-? ?)?totals?|sum|summe|gesamt|count|average|avg|mean|median|min(imum)?|max(imum)?|high|low)\b",
+    re.IGNORECASE,
+)
+_RULE = re.compile(r"[-=_+: ]{3,}").fullmatch
 
 
 @dataclass(frozen=True)
@@ -17,35 +36,139 @@ class Row:
 
 @dataclass(frozen=True)
 class TextTable:
-    """A header, and rows of the same width. Cells are trimmed text, and empty where a value is missing."""
+    """A header, and rows of the same width. Cells are trimmed text."""
 
     name: str
     header: list[str]
     rows: list[Row]
+    above: Sequence[Row] = field(default_factory=tuple)
+    """The rows before the header."""
+    skipped: Sequence[Row] = field(default_factory=tuple)
+    """The remarks, totals and repeated headers after it."""
+    separator: str = ""
+    hides_percent: bool = False
+    warnings: Sequence[str] = field(default_factory=tuple)
 
+    def column(self, index: int) -> list[str]:
+        return [row.cells[index] for row in self.rows]
 
-def decode(source: Source) -> str:
-    try:
-        return source.content.decode("utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = source.content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{source.name}, line {line}: the text is not UTF-8.") from None
+    def fault(self, index: int, error: CellError) -> str:
+        """The error with the place of the first cell of a column that it is about."""
+        number = next(row.number for row in self.rows if row.cells[index] == error.cell)
+        return f"{self.name}, row {number}, column {self.header[index]}: {error}"
+
+    def facts(self) -> list[str]:
+        facts = [f"Rows skipped above the header: {listed(row.number for row in self.above)}"] if self.above else []
+        shown = (f'{row.number} ("{next(filter(None, row.cells))[:40]}")' for row in self.skipped)
+        return facts + ([f"Rows skipped as remarks or totals: {listed(shown)}"] if self.skipped else [])
 
 
 def read_table(source: Source, sheet: str | None = None) -> TextTable:
-    """The table in a comma-separated file."""
-    if sheet is not None:
-        raise InputError(f'{source.name}: is not a workbook, so it has no sheet "{sheet}".')
-    reader = csv.reader(io.StringIO(decode(source), newline=""))
-    try:
-        rows = [Row(reader.line_num, [cell.strip() for cell in cells]) for cells in reader if any(cells)]
-    except csv.Error as error:
-        raise InputError(f"{source.name}, row {reader.line_num}: {error}.") from None
-    if not rows:
-        raise InputError(f"{source.name}: is empty.")
-    header, *body = rows
-    for row in body:
-        if len(row.cells) != len(header.cells):
-            cause = f"has {len(row.cells)} cells, but the header has {len(header.cells)}"
-            raise InputError(f"{source.name}, row {row.number}: {cause}.")
-    return TextTable(source.name, header.cells, body)
+    """The table in a file of any format. Missing values are empty, and columns of numbers are as Python writes them.
+
+    A number keeps its % or bp.
+    """
+    table = find_table(source, Dialect(sheet=sheet))
+    columns = [NumberColumn(table.column(index)) for index in range(len(table.header))]
+    numeric = {index: c for index, c in enumerate(columns) if c.has_numbers and not c.words}
+    shown = shown_mark(numeric.values())
+    for index, column in numeric.items():
+        try:
+            mark = column.mark(None, shown, table.separator, rates=False)
+        except CellError as error:
+            raise InputError(table.fault(index, error)) from None
+        for row in table.rows:
+            cell = row.cells[index]
+            if found := column.written.get(cell):
+                # 3m is a period as often as it is an amount.
+                cell = cell if found.suffix == "m" else f"{found.value(mark):f}{found.unit or ''}"
+            elif mark == ",":
+                cell = cell.replace(".", "")
+            row.cells[index] = "" if is_missing(cell) else cell
+    return table
+
+
+def find_table(source: Source, dialect: Dialect, expected: Collection[str] = ()) -> TextTable:
+    """The table with its cells as written. The header is the row with most of the `expected` names, if any has two."""
+
+    def holds_table(grid: Grid) -> bool:
+        return _named_header(grid, expected) is not None if expected else sum(_filled(c) > 1 for c in grid.rows) > 1
+
+    grid = read_grid(source, dialect, holds_table)
+    named = _named_header(grid, expected)
+    return table_from(grid, _first_full_row(grid) if named is None else named)
+
+
+def table_from(grid: Grid, top: int) -> TextTable:
+    """The table whose header is the grid's row at that index."""
+    header = grid.rows[top]
+    width = max(index for index, cell in enumerate(header, start=1) if cell)
+    end = len(grid.rows)
+    while end > top + 1 and _is_footer(grid.rows[end - 1], header):
+        end -= 1
+    rows, skipped = [], []
+    for index in range(top + 1, len(grid.rows)):
+        cells, number = grid.rows[index], grid.numbers[index]
+        if index >= end or cells == header or _is_aside(cells, header):
+            skipped.append(Row(number, cells))
+        elif grid.separator and any(cells[width:]):
+            raise InputError(
+                f"{grid.place(index)}: has {len(cells)} cells, but the header has {width}. "
+                f'A cell that holds "{grid.separator}" needs quotation marks.'
+            )
+        else:
+            rows.append(Row(number, cells[:width] + [""] * (width - len(cells))))
+    above = [Row(number, cells) for number, cells in zip(grid.numbers[:top], grid.rows, strict=False)]
+    return TextTable(grid.name, header[:width], rows, above, skipped, grid.separator, grid.hides_percent, grid.warnings)
+
+
+def is_remark(cell: str) -> bool:
+    """Whether a row that starts with this is a remark or a statistic, by its words."""
+    return bool(_REMARK.match(cell) or _SUMMARY.match(cell) or _RULE(cell))
+
+
+def _filled(cells: Sequence[str]) -> int:
+    return len(cells) - cells.count("")
+
+
+def _named_header(grid: Grid, expected: Collection[str]) -> int | None:
+    if not expected:
+        return None
+    scores = []
+    for cells in grid.rows[:_MOST_TITLE_ROWS]:
+        scores.append(sum(key(cell) in expected or title(cell).name in expected for cell in cells if cell))
+        if scores[-1] >= 5:
+            break
+    return scores.index(max(scores)) if max(scores) >= 2 else None
+
+
+def _first_full_row(grid: Grid) -> int:
+    counts = [_filled(cells) for cells in grid.rows[:_MOST_TITLE_ROWS]]
+    usual = max(Counter(counts).items(), key=lambda item: item[0] * item[1])[0]
+    return next(index for index, count in enumerate(counts) if count >= min(usual, max(usual - 1, 2)))
+
+
+def _is_aside(cells: Sequence[str], header: Sequence[str]) -> bool:
+    """A comment, a rule or a total. A counterparty may be called Total, but its row is a full one."""
+    first = next(filter(None, cells))
+    if first.startswith("# ") or (first[0] == "#" and _filled(cells) == 1):
+        return True
+    if _RULE(first):
+        return all(_RULE(cell) for cell in cells if cell)
+    if not _SUMMARY.match(first) or not first.lower().startswith(("grand", "sub", "total", "sum", "gesamt")):
+        return False
+    others = [cell for cell in cells if cell][1:]
+    is_bare = _SUMMARY.fullmatch(first.rstrip(":")) is not None
+    return all(map(is_number, others)) and (is_bare or _filled(cells) <= max(_filled(header) / 2, 2))
+
+
+def _is_footer(cells: Sequence[str], header: Sequence[str]) -> bool:
+    """Prose at the end. A lone word could be the start of a row that was cut short, and is kept."""
+    first, *others = (cell for cell in cells if cell)
+    if _is_aside(cells, header):
+        return True
+    is_sparse = len(others) + 1 <= max(_filled(header) / 2, 1)
+    if is_remark(first):
+        return is_sparse or not any(map(is_number, others))
+    is_prose = len(first.split()) > 2 or ": " in first or first.endswith((".", ":"))
+    return is_prose and is_sparse and not any(is_number(cell) or is_date(cell) for cell in others)

@@ -1,19 +1,26 @@
 """A grid of at-the-money swaption volatilities."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
+from tenorcube.market.numerals import CellError, NumberColumn
+from tenorcube.market.records import refuse
+from tenorcube.market.series_labels import one_unit
 from tenorcube.market.sources import Source
-from tenorcube.market.tables import read_table
+from tenorcube.market.volatility_files import QuoteFile, read_quotes
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.errors import InputError, SettingError
 from tenorcube.schemas.results import InputNote
-from tenorcube.schemas.units import PER_UNIT, Period
+from tenorcube.schemas.units import PER_UNIT, Period, RateUnit
 from tenorcube.schemas.volatilities import SwaptionVolSettings
 
-_PLAUSIBLE = {"normal": (1e-4, 0.1), "black": (0.01, 10.0), "shifted_black": (0.005, 10.0)}
+_POSSIBLE = {"normal": (1e-4, 0.1), "black": (0.01, 10.0), "shifted_black": (0.005, 10.0)}
+_USUAL = {"normal": (0.001, 0.03), "black": (0.05, 2.0), "shifted_black": (0.03, 2.0)}
+"""For a grid's median. Each range spans less than a factor of 100, so that only one unit can fit."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,8 @@ class SwaptionVols:
     tenors: tuple[Period, ...]
     values: Floats
     """(expiry, tenor), both ascending, as decimals; NaN in a hole."""
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
 
     def at(self, expiry: float, tenor: float) -> float:
         """Linear in the tenor and then in the expiry, over any holes, and flat outside the grid."""
@@ -39,48 +48,71 @@ class SwaptionVols:
         holes = int(np.isnan(self.values).sum())
         return InputNote(
             f"Swaption volatilities {self.file}",
-            [f"{self.values.size - holes} {self.quote} quotes: {grid}; {holes} holes"],
+            [f"{self.values.size - holes} {self.quote} quotes: {grid}; {holes} holes", *self.notes],
+            self.warnings,
         )
 
 
 def read_swaption_vols(source: Source, settings: SwaptionVolSettings) -> SwaptionVols:
     if (settings.shift is None) == (settings.quote == "shifted_black"):
         raise SettingError("shift", "is needed with shifted_black quotes, and only with them.")
-    if settings.unit is None:
-        raise SettingError("unit", 'is needed: "%", "bp" or "decimal".')
-    table = read_table(source, settings.sheet)
-    tenors = [_period(title, f"{table.name}, header") for title in table.header[1:]]
-    expiries = [_period(row.cells[0], f"{table.name}, row {row.number}") for row in table.rows]
-    if len(set(tenors)) < len(tenors) or len(set(expiries)) < len(expiries):
-        raise InputError(f"{table.name}: an expiry or a tenor is given twice.")
-    values = np.full((len(expiries), len(tenors)), np.nan)
-    low, high = _PLAUSIBLE[settings.quote]
-    for i, row in enumerate(table.rows):
-        for j, cell in enumerate(row.cells[1:]):
-            place = f"{table.name}, row {row.number}, column {tenors[j]}"
-            try:
-                values[i, j] = float(cell or "nan") / PER_UNIT[settings.unit]
-            except ValueError:
-                raise InputError(f'{place}: "{cell}" is not a number.') from None
-            if cell and not low <= values[i, j] <= high:
-                raise InputError(
-                    f"{place}: {values[i, j]:.4%} cannot be a {settings.quote} volatility. Check quote and unit."
-                )
-    if np.isnan(values).all():
-        raise InputError(f"{table.name}: there are no quotes.")
-    order = np.ix_(np.argsort([e.years for e in expiries]), np.argsort([t.years for t in tenors]))
+    file = read_quotes(source, settings)
+    _check_model(file, settings.quote)
+    numbers = NumberColumn([quote.cell for quote in file.quotes], settings.missing)
+    try:
+        for word in numbers.words:
+            raise CellError(word, "is not a number.")
+        parts = numbers.floats(numbers.mark(settings.decimal_mark, None, file.grid.separator, rates=True))
+    except CellError as error:
+        raise InputError(f"{file.quotes[numbers.cells.index(error.cell)].place}: {error}") from None
+    if not parts:
+        raise InputError(f"{file.grid.name}: there are no quotes.")
+    unit, reason = _unit(file, parts, settings)
+    decimals = np.fmax.reduce([np.round(part / PER_UNIT[own or unit], 15) for own, part in parts.items()])
+
+    expiries, tenors = sorted({q.expiry for q in file.quotes}), sorted({q.tenor for q in file.quotes})
+    rows, columns = ({period: index for index, period in enumerate(axis)} for axis in (expiries, tenors))
+    values, faults = np.full((len(expiries), len(tenors)), np.nan), []
+    low, high = _POSSIBLE[settings.quote]
+    for quote, value in zip(file.quotes, decimals, strict=True):
+        at = rows[quote.expiry], columns[quote.tenor]
+        if np.isnan(value):
+            continue
+        if not low <= value <= high:
+            faults.append(f"{quote.place}: {value:.4%} cannot be a {settings.quote} volatility. Check quote and unit.")
+        elif not np.isnan(values[at]) and values[at] != value:
+            faults.append(f"{quote.place}: {quote.expiry} into {quote.tenor} is given twice, and differently.")
+        values[at] = value
+    refuse(faults[:10])
+    notes = [f"Unit: {unit}, {reason}", *file.facts]
+    shift = settings.shift or 0.0
     return SwaptionVols(
-        table.name,
-        settings.quote,
-        settings.shift or 0.0,
-        tuple(sorted(expiries)),
-        tuple(sorted(tenors)),
-        values[order],
+        file.grid.name, settings.quote, shift, tuple(expiries), tuple(tenors), values, notes, file.grid.warnings
     )
 
 
-def _period(text: str, place: str) -> Period:
-    try:
-        return Period.parse(text)
-    except ValueError as error:
-        raise InputError(f"{place}: {error}.") from None
+def _check_model(file: QuoteFile, quote: str) -> None:
+    """The same number is a fair Black volatility in percent and a fair normal one in basis points."""
+    words = " ".join(file.captions).lower()
+    is_black, is_normal = (
+        re.search(r"black|log-? ?normal", words),
+        re.search(r"(?<!log)(?<!log.)normal|bachelier", words),
+    )
+    if (said := is_black or is_normal) and not (is_black and is_normal) and bool(is_normal) != (quote == "normal"):
+        raise SettingError("quote", f'is "{quote}", but {file.grid.name} speaks of {said[0]} volatilities.')
+
+
+def _unit(file: QuoteFile, parts: dict[RateUnit | None, Floats], settings: SwaptionVolSettings) -> tuple[RateUnit, str]:
+    if None not in parts:
+        return next(filter(None, parts)), "as each cell says"
+    if settings.unit:
+        return settings.unit, "as set"
+    if said := one_unit(file.captions):
+        return said, "as the file says"
+    low, high = _USUAL[settings.quote]
+    middle = np.nanmedian(parts[None])
+    units: tuple[RateUnit, ...] = ("bp", "%", "decimal") if settings.quote == "normal" else ("%", "decimal")
+    for unit in units:
+        if low <= middle / PER_UNIT[unit] <= high:
+            return unit, f"the only one in which a median of {middle:g} is a usual {settings.quote} volatility"
+    raise SettingError("unit", f'is needed, since {file.grid.name} does not show it: "%", "bp" or "decimal".')

@@ -1,10 +1,14 @@
 """Tables as CSV files that read back exactly, and that a spreadsheet cannot take for formulas."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+
+# Spreadsheets pass over leading spaces, and some take the full-width signs for the plain ones.
+_FORMULA_START = re.compile(r"^(?=\s*[=+\-@＝＋－＠]|[\t\r\n'])")
 
 
 def column_types(table: pd.DataFrame) -> dict[str, str]:
@@ -17,16 +21,20 @@ def to_csv(table: pd.DataFrame) -> str:
     safe = table.infer_objects()
     for name, kind in column_types(table).items():
         if kind == "text":
-            safe[name] = safe[name].astype("str").str.replace(r"^([=+\-@\t\r'])", r"'\1", regex=True)
+            safe[name] = safe[name].astype("str").str.replace(_FORMULA_START, "'", regex=True)
         elif kind == "number":
             safe[name] = safe[name] + 0.0  # No negative zeros.
+    safe.columns = [_FORMULA_START.sub("'", str(name)) for name in safe.columns]
     return str(safe.to_csv(index=False, lineterminator="\n", date_format="%Y-%m-%d"))
 
 
 def from_csv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
     dtypes = {"number": np.float64, "integer": "Int64", "boolean": "boolean", "date": "str", "text": "str"}
-    options = {"keep_default_na": False, "na_values": [""]}
-    table = pd.read_csv(path, dtype={name: dtypes[kind] for name, kind in types.items()}, **options)
+    options = {"keep_default_na": False, "na_values": [""], "float_precision": "round_trip"}
+    names = [str(name).removeprefix("'") for name in pd.read_csv(path, nrows=0).columns]
+    table = pd.read_csv(
+        path, header=0, names=names, dtype={name: dtypes[kind] for name, kind in types.items()}, **options
+    )
     for name, kind in types.items():
         if kind == "date":
             table[name] = pd.to_datetime(table[name])

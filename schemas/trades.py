@@ -1,14 +1,30 @@
-"""A row of a portfolio file."""
+"""A portfolio file, and a row of it."""
 
 from datetime import date
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, TypeAdapter, model_validator
 
+from tenorcube.schemas.file_format import FileFormat
 from tenorcube.schemas.settings import Day, Table, either
 from tenorcube.schemas.units import Number, Period, Rate, Tenor
 
-PortfolioSource = str
+
+class PortfolioFile(FileFormat):
+    """A file of trades, with what it leaves unsaid."""
+
+    file: str
+    """A path or URL, relative to the run file."""
+
+
+def _as_table(source: object) -> object:
+    return {"file": source} if isinstance(source, str) else source
+
+
+if TYPE_CHECKING:
+    PortfolioSource = str | PortfolioFile
+else:
+    PortfolioSource = Annotated[PortfolioFile, BeforeValidator(_as_table, json_schema_input_type=str | PortfolioFile)]
 
 _DAY: TypeAdapter[date] = TypeAdapter(Day)
 
@@ -45,9 +61,6 @@ Amortisation = Annotated[
     BeforeValidator(_notional_steps),
 ]
 
-_INDEXES = dict.fromkeys(("sofr", "estr", "€str", "eonia", "sonia", "tona", "tonar", "ois"), "overnight")
-_INDEXES |= dict.fromkeys(("libor", "euribor", "tibor", "ibor"), "term")
-
 
 class Trade(Table):
     """One trade, with its dates still as the user wrote them."""
@@ -68,9 +81,7 @@ class Trade(Table):
     float_frequency: Tenor | None = None
     fixing: Rate | None = None
     """The rate of the running floating coupon; on an overnight leg, the rate compounded so far."""
-    index: Annotated[
-        Literal["term", "overnight"] | None, BeforeValidator(lambda word: _INDEXES.get(word, word)), Lower
-    ] = None
+    index: Annotated[Literal["term", "overnight"] | None, Lower] = None
     """By default `overnight` if the market's curve is of kind `ois`, else `term`."""
     amortisation: Amortisation | None = None
     final_notional: Annotated[Number, Field(ge=0)] | None = None

@@ -1,0 +1,248 @@
+"""Where the dated rows of a history's file are: down or across, under any header, with one date column or many."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tenorcube.market.date_spellings import ISO_DATE, DateReader, is_date, is_month, is_serial
+from tenorcube.market.grids import Grid
+from tenorcube.market.numerals import CellError, is_missing, is_number
+from tenorcube.market.tables import is_remark
+from tenorcube.market.titles import Renaming, key, listed
+from tenorcube.schemas.errors import InputError
+from tenorcube.schemas.file_format import IGNORE, FileFormat
+
+Days = NDArray[np.datetime64]
+
+DATE_TITLE = re.compile(
+    r"(observation|obs|effective|quote|trade|exchange|fixing|asof|business|ref|reference|rate|curve)?"
+    r"(dates?|datum|day|tag|fecha|data|dt|time|timestamp|datetime|timeperiod|period|asof)\d*"
+).fullmatch
+_OTHER_DATE = re.compile(r"matur|settle|expir|publi|revis|update|realtime|start|end|issue").search
+_SAMPLE_ROWS = 120
+
+
+@dataclass(frozen=True)
+class DatedTable:
+    grid: Grid
+    head: list[list[str]]
+    """The rows above the first date, as wide as the table."""
+    columns: list[Sequence[str]]
+    """The cells of the dated rows."""
+    rows: Sequence[int]
+    """The index in the grid of each dated row."""
+    days: dict[int, Days]
+    """For each column that dates the columns after it; NaT where its cell is empty."""
+    other_dates: set[int]
+    facts: list[str]
+    warnings: list[str]
+
+    def fault(self, column: int, title: str, error: CellError) -> InputError:
+        row = self.rows[self.columns[column].index(error.cell)]
+        return InputError(f"{self.grid.place(row)}, {title}: {error}")
+
+
+def holds_dates(grid: Grid) -> bool:
+    """Whether a sheet has dated numbers, rather than notes that mention dates."""
+    turned = grid.transposed() if _runs_across(grid) else grid
+    return any(any(map(is_date, cells)) and any(map(is_number, cells)) for cells in _sample(turned.rows))
+
+
+def dated_table(grid: Grid, settings: FileFormat, renaming: Renaming) -> DatedTable:
+    if _runs_across(grid):
+        grid = grid.transposed()
+    first, candidates = _first_dated_row(grid, renaming)
+    width = max(map(len, grid.rows[first:] + grid.rows[max(first - 1, 0) : first]))
+    head = [(cells + [""] * width)[: max(width, len(cells))] for cells in grid.rows[:first]]
+    titles = head[-1] if head else [""] * width
+    columns: list[Sequence[str]] = list(zip_longest(*grid.rows[first:], fillvalue=""))
+    columns += [("",) * len(columns[0])] * (width - len(columns))
+    dating = _dating_columns(candidates, titles, renaming)
+    days, facts = _read_days(grid, first, {index: columns[index] for index in candidates if index in dating}, settings)
+    _refuse_rival_dates(grid, titles, columns, dating, candidates, renaming)
+
+    is_dated = np.any([~np.isnat(column) for column in days.values()], axis=0)
+    rows = (first + np.flatnonzero(is_dated)).tolist()
+    skipped = (first + np.flatnonzero(~is_dated)).tolist()
+    for index in skipped:
+        _check_skippable(grid, index, first, rows[-1], dating[0])
+    if first:
+        _check_not_a_quote(grid, first - 1, dating[0])
+    if skipped:
+        columns = [[column[row - first] for row in rows] for column in columns]
+        days = {index: column[is_dated] for index, column in days.items()}
+        facts.append(f"Skipped {grid.line}s without a date: {listed(grid.numbers[index] for index in skipped)}")
+    warnings = [*grid.warnings, *_short_rows(grid, rows)]
+    if is_month(next(filter(None, columns[dating[0]]))):
+        warnings.append(f"{grid.name} is monthly: each month is dated by its last weekday.")
+    return DatedTable(grid, head, columns, rows, days, set(candidates) - set(dating), facts, warnings)
+
+
+def _sample(rows: list[list[str]]) -> list[list[str]]:
+    return rows[:_SAMPLE_ROWS] + rows[_SAMPLE_ROWS :: max(len(rows) // 40, 1)]
+
+
+def _dates_by_column(rows: list[list[str]]) -> Counter[int]:
+    return Counter(index for cells in _sample(rows) for index, cell in enumerate(cells) if _has_date(cell))
+
+
+def _has_date(cell: str) -> bool:
+    # Most cells are plain decimals, which this passes over quickly.
+    return len(cell) > 5 and not (cell.count(".") == 1 and cell[-1].isdigit() and " " not in cell) and is_date(cell)
+
+
+def _runs_across(grid: Grid) -> bool:
+    """Whether some row of dates without quotes has as many of them as any column has."""
+    across = 0
+    for cells in grid.rows[:_SAMPLE_ROWS]:
+        dates = {cell for cell in cells[1:_SAMPLE_ROWS] if _has_date(cell)}
+        if len(dates) > across and not any(is_number(cell) for cell in cells[:_SAMPLE_ROWS] if cell not in dates):
+            across = len(dates)
+    if not across:
+        return False
+    dated = [cells for cells in _sample(grid.rows) if any(map(_has_date, cells[:_SAMPLE_ROWS]))]
+    quoted = sum(any(is_number(cell) and not is_date(cell) for cell in cells[:_SAMPLE_ROWS]) for cells in dated)
+    return across > quoted
+
+
+def _first_dated_row(grid: Grid, renaming: Renaming) -> tuple[int, list[int]]:
+    """Its index, and the columns that hold dates."""
+    counts, is_day = _dates_by_column(grid.rows), is_date
+    serials = _serial_columns(grid, renaming)
+    if serials and max(serials.values()) >= max(counts.values(), default=0):
+        counts, is_day = counts + serials, lambda cell: is_date(cell) or is_serial(cell)
+    if counts:
+        main = max(sorted(counts), key=counts.__getitem__)
+        for first, cells in enumerate(grid.rows):
+            if main < len(cells) and is_day(cells[main]) and _starts_body(grid.rows, first, main):
+                body = _sample(grid.rows[first:])
+                columns = {index: [c[index] for c in body if index < len(c) and c[index]] for index in sorted(counts)}
+                is_dates = {
+                    i: 2 * sum(map(is_day if i in serials else is_date, c)) > len(c) for i, c in columns.items()
+                }
+                return first, [index for index in columns if index == main or is_dates[index]]
+    start = next((cells for cells in grid.rows if any(map(is_number, cells))), grid.rows[-1])
+    raise InputError(
+        f"{grid.name}: has no column or row of dates, such as 2014-10-24, with quotes beside them. "
+        f"One of its rows has the cells: {listed((repr(cell[:40]) for cell in start), 4)}."
+    )
+
+
+def _serial_columns(grid: Grid, renaming: Renaming) -> Counter[int]:
+    """Five digits are a date only under a title that says so."""
+    counts: Counter[int] = Counter()
+    for top, cells in enumerate(grid.rows[:_SAMPLE_ROWS]):
+        for index, cell in enumerate(cells):
+            if cell[:1].isalpha() and (DATE_TITLE(key(cell)) or renaming.of(cell, patterns=False) == "date"):
+                counts[index] = sum(is_serial(row[index]) for row in _sample(grid.rows[top:]) if index < len(row))
+    return +counts
+
+
+def _starts_body(rows: list[list[str]], index: int, column: int) -> bool:
+    """A date in a title or in a line of metadata has no quote beside it, and no date below it."""
+    cells, below = rows[index], rows[index + 1 : index + 2]
+    if any(is_number(cell) for position, cell in enumerate(cells) if position != column):
+        return True
+    is_blank = all(is_missing(cell) or not cell.isascii() or is_date(cell) for cell in cells[:column][-1:])
+    return is_blank and any(column < len(row) and is_date(row[column]) for row in below)
+
+
+def _dating_columns(candidates: list[int], titles: list[str], renaming: Renaming) -> list[int]:
+    """Those that date quotes: the one named, or one for each block of a terminal's export."""
+    meanings = {index: renaming.of(titles[index], patterns=False) for index in candidates}
+    if named := [index for index in candidates if meanings[index] == "date"]:
+        return named
+    kept = [index for index in candidates if meanings[index] != IGNORE and not _OTHER_DATE(key(titles[index]))]
+    runs: list[list[int]] = []
+    for index in kept or candidates[:1]:
+        if runs and index == runs[-1][-1] + 1:
+            runs[-1].append(index)
+        else:
+            runs.append([index])
+    return [min(run, key=lambda index: key(titles[index]) != "date") for run in runs]
+
+
+def _refuse_rival_dates(
+    grid: Grid,
+    titles: list[str],
+    columns: list[Sequence[str]],
+    dating: list[int],
+    candidates: list[int],
+    renaming: Renaming,
+) -> None:
+    for index in dating:
+        is_settled = key(titles[index]) == "date" or renaming.of(titles[index], patterns=False) == "date"
+        if is_settled or index + 1 not in candidates or columns[index] == columns[index + 1]:
+            continue
+        if not _OTHER_DATE(key(titles[index + 1])) and renaming.of(titles[index + 1], patterns=False) != IGNORE:
+            raise InputError(
+                f'{grid.name}: "{titles[index]}" and "{titles[index + 1]}" both hold dates. '
+                f'Say which dates the quotes, as in columns = {{ "{titles[index]}" = "date" }}.'
+            )
+
+
+def _read_days(
+    grid: Grid, first: int, columns: dict[int, Sequence[str]], settings: FileFormat
+) -> tuple[dict[int, Days], list[str]]:
+    if all(all(map(ISO_DATE, column)) for column in columns.values()):
+        try:
+            return {index: np.array(column, "datetime64[D]") for index, column in columns.items()}, []
+        except ValueError:
+            pass  # The slower way below finds the row.
+    cells = dict.fromkeys(cell for column in columns.values() for cell in column)
+    dates = [cell for cell in cells if is_date(cell) or is_serial(cell)]
+    try:
+        read = DateReader(dates, settings.date_order, history=True)
+        known = {cell: read(cell).isoformat() for cell in dates}
+    except CellError as error:
+        row = min(column.index(error.cell) for column in columns.values() if error.cell in column)
+        raise InputError(f"{grid.place(first + row)}: {error}") from None
+    days = {i: np.array([known.get(cell, "NaT") for cell in column], "datetime64[D]") for i, column in columns.items()}
+    return days, [read.fact] if read.fact else []
+
+
+def _not_a_date(grid: Grid, index: int, cell: str) -> InputError:
+    cause = f'"{cell[:60]}" is not a date' if cell else "has quotes but no date"
+    return InputError(f"{grid.place(index)}: {cause}.")
+
+
+def _check_skippable(grid: Grid, index: int, first: int, last: int, column: int) -> None:
+    """A row without a date is passed over only if it cannot hold quotes, or change what those below it mean."""
+    cells = grid.rows[index]
+    start, cell = next(filter(None, cells)), "".join(cells[column : column + 1])
+    if is_remark(start) or cells in grid.rows[:first]:
+        return
+    if grid.separator == " " and len(cells) == 1 and is_date(start.split()[0]):
+        raise InputError(f"{grid.place(index)}: has more or fewer cells than the others. Mark a missing quote with NA.")
+    is_mangled = start[0].isdigit() and len(start) > 5 and sum(map(str.isalpha, start)) <= 3
+    if is_mangled or any(map(is_number, cells)):
+        raise _not_a_date(grid, index, cell)
+    if index < last and sum(not is_missing(text) for text in cells[column:]) > 1:
+        raise InputError(f"{grid.place(index)}: starts a second table. Give each table a file or a sheet of its own.")
+
+
+def _check_not_a_quote(grid: Grid, index: int, column: int) -> None:
+    """The row above the first date could be a first row of quotes whose date is mistyped or absent."""
+    cells = grid.rows[index]
+    cell, others = "".join(cells[column : column + 1]), [text for text in cells[column + 1 :] if text]
+    if not others or not all(is_number(text) or is_missing(text) for text in others):
+        return
+    has_header = index > 0 and any(DATE_TITLE(key(text)) for text in grid.rows[index - 1][column : column + 1])
+    if sum(map(str.isdigit, cell)) >= 4 or (
+        has_header and not is_remark(cell) and key(cell) not in ("years", "months")
+    ):
+        raise _not_a_date(grid, index, cell)
+
+
+def _short_rows(grid: Grid, rows: list[int]) -> list[str]:
+    widths = [len(grid.rows[index]) for index in rows]
+    usual = Counter(widths).most_common(1)[0][0]
+    if not grid.separator or min(widths) >= usual:
+        return []
+    short = listed(grid.numbers[index] for index, width in zip(rows, widths, strict=True) if width < usual)
+    return [f"{grid.name}: the last quotes are taken as missing in {grid.line}s with too few cells: {short}."]

@@ -1,0 +1,166 @@
+"""The tenor that a title names: 3M, 3 Mo, twelve months, a phrase in a description, or a publisher's code."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+from tenorcube.market.numerals import numeral
+from tenorcube.schemas.units import Period
+
+OVERNIGHT = Period(1, "D")
+
+_UNITS = {
+    "D": r"d|days?|tage?|jours?",
+    "W": r"w|wks?|weeks?|wochen?|semaines?|週間?",
+    "M": r"m|mos?|mths?|months?|monate?|mois|mes(?:es|i)?|[ヶかカ]月",
+    "Y": r"y|yrs?|years?|j|jahre?n?|ans?|años?|anni|år|年",
+}
+_UNIT = "|".join(f"(?P<{unit}>{words})" for unit, words in _UNITS.items())
+_COUNTS = dict(
+    zip(
+        re.findall(r"\w+", "one two three four five six seven eight nine ten eleven twelve fifteen eighteen twenty"),
+        (*range(1, 13), 15, 18, 20),
+        strict=True,
+    )
+) | {"twenty-five": 25, "thirty": 30, "forty": 40, "fifty": 50}
+_COUNT = (
+    rf"(?P<count>(?<![0-9])[0-9]{{1,4}}(?:[.,][0-9]+)?|(?<![a-z])(?:{'|'.join(sorted(_COUNTS, reverse=True))})(?=[- ]))"
+)
+_LENGTH = re.compile(rf"{_COUNT}[-_ ]?(?:{_UNIT})(?![a-wyz])")
+_YEARS_AND_MONTHS = re.compile(r"([0-9]{1,3}) ?y(?:ears?)? ?([0-9]{1,2}) ?m(?:onths?)?")
+_NOT_A_TENOR = re.compile(
+    r"(?<![a-z])(vs?\.?|versus|against|receiving|last|past|next) ?(\d+|three|six)[- ]?[a-z]+"
+    r"|\d+[- ]?[a-z]+ (average|avg|moving|change|lag)"
+    r"|^p\d+[dwmy]$"
+)
+_RANGE = re.compile(r"\d ?(-|to|bis|x|/) ?$")
+_OVERNIGHT_WORDS = re.compile(
+    r"(?<![a-z])(overnight|o/n|s/n|spot[ /-]next|sofr|e?str|€str|ester|eonia|sonia|tonar?|saron|corra|effr"
+    r"|fed(eral)? funds)(?![a-z])|(?<=[a-z]_)on$"
+)
+_NOT_OVERNIGHT = re.compile(r"swap|ois|volume|percentile|compounded|spread|futur|target|term|(?<!overnight )index$")
+_FREQUENCIES = {
+    **dict.fromkeys(("monthly", "m"), Period(1, "M")),
+    **dict.fromkeys(("quarterly", "quarter", "qtr", "qtrly", "q"), Period(3, "M")),
+    **dict.fromkeys(("semiannual", "semiannually", "semi", "halfyearly", "sa", "s"), Period(6, "M")),
+    **dict.fromkeys(("annual", "annually", "yearly", "ann", "a"), Period(1, "Y")),
+}
+
+_YELLOW_KEY = r"(?: [a-z]{3,4})?(?: (?:curncy|index|govt))?"
+_BLOOMBERG_SWAP = re.compile(
+    r"(?:(?:us|eu|bp|jy|sf|cd|ad)(?:swap|sw|so|sa)|usosfr|e[eu]swe|bpsws|usisda)"
+    rf"(?:(?P<weeks>[123])z|(?P<years>\d\d?)?(?P<month>[a-k])?){_YELLOW_KEY}"
+)
+_CODES = [
+    (re.compile(pattern), unit)
+    for pattern, unit in (
+        # FRED, and the Federal Reserve's H.15 and fitted curves
+        (r"(?:dgs|gs|[dwm]swp|dfii|threefy|sveny|svenpy)(\d\d?)", "Y"),
+        (r"(?:ded|dtb)(\d)", "M"),
+        (r"[a-z]{3}(\d\d?)mt?d156n", "M"),
+        (r"[a-z]{3}(\d)wkd156n", "W"),
+        (r"(?:h15/h15/)?ri[a-z]+y(\d\d)_n\.[a-z]+", "Y"),
+        (r"(?:h15/h15/)?ri[a-z]+m(\d\d)_n\.[a-z]+", "M"),
+        (r"[a-z]{3}ontd156n|dff|iudsoia|(?:h15/h15/)?rifspff_n\.[a-z]+", "D"),
+        # Bloomberg
+        (rf"(?:gdbr|gukg|gjgb|gfrn|gt)(\d\d?){_YELLOW_KEY}", "Y"),
+        (rf"(?:sofrrate|fedl01|estron|mutkcalm|sonio/n|[a-z]{{2}}00[os]/n){_YELLOW_KEY}", "D"),
+        # Refinitiv, whose codes the ECB's keys hold too
+        (r"[a-z0-9]*[a-z](\d\d?)y[a-z]{0,4}=[a-z]*|.*euribor(\d)yd_.*", "Y"),
+        (r"[a-z0-9]*[a-z](\d\d?)m[a-z]{0,4}=[a-z]*|.*euribor(\d\d?)md_.*", "M"),
+        (r"[a-z]+(?:(\d)w|sw)[a-z]{0,4}=[a-z]*", "W"),
+        (r"[a-z]{3}on(?:d|fsr)=[a-z]*", "D"),
+        # The Bundesbank and the Swiss National Bank
+        (r"bb[a-z0-9._]+\.r(\d\d)xx\.[a-z0-9._]+|(\d\d?)j\d", "Y"),
+    )
+]
+_ECB_CURVE = re.compile(r"(?<![a-z])(?:sr|py)_(\d+y\d+m|\d+[ym])(?![a-z0-9])")
+_FRED_SPREAD = re.compile(r"t\d+y\w+")
+
+
+def _plain(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).lower().split())
+
+
+def period_of(count: float, unit: str) -> Period | None:
+    """A count of units as a period, if it is one to within the rounding of a printed figure."""
+    if unit == "Y" and count % 1:
+        months, weeks = 12 * count, 52 * count
+        if months > 0.9 and abs(months - round(months)) < 0.05:
+            count, unit = round(months), "M"
+        elif 0.9 < weeks < 13 and abs(weeks - round(weeks)) < 0.05:
+            count, unit = round(weeks), "W"
+        elif abs(365 * count - 1) < 0.1:
+            count, unit = 1, "D"
+    elif unit == "M" and count % 1 == 0.5 and count < 3:
+        count, unit = 4 * count, "W"  # The US Treasury calls its six-week bill "1.5 Month".
+    period = Period(int(count), unit)
+    return period if count % 1 == 0 and 0 < period.years <= 150 else None
+
+
+def _matched(match: re.Match[str]) -> Period | None:
+    count = _COUNTS.get(match["count"]) or float(match["count"].replace(",", "."))
+    return period_of(count, next(unit for unit in _UNITS if match[unit]))
+
+
+def bare_tenor(text: str) -> Period | None:
+    """The tenor of a text that holds nothing else."""
+    text = _plain(text)
+    if text in ("on", "o/n", "overnight", "s/n"):
+        return OVERNIGHT
+    if match := _YEARS_AND_MONTHS.fullmatch(text):
+        return period_of(12 * int(match[1]) + int(match[2]), "M")
+    return _matched(match) if (match := _LENGTH.fullmatch(text.removesuffix("."))) else None
+
+
+def frequency(text: str) -> Period | None:
+    """The period of a word such as "Quarterly" or "S/A"."""
+    return _FREQUENCIES.get(re.sub(r"[-/. ]", "", text.lower()))
+
+
+def _coded(text: str) -> Period | None:
+    if match := _BLOOMBERG_SWAP.fullmatch(text):
+        months = 12 * int(match["years"] or 0) + (ord(match["month"]) - ord("a") + 1 if match["month"] else 0)
+        return Period(int(match["weeks"]), "W") if match["weeks"] else period_of(months, "M")
+    if match := _ECB_CURVE.search(text):
+        return bare_tenor(match[1])
+    for pattern, unit in _CODES:
+        if match := pattern.fullmatch(text):
+            return period_of(int(next(filter(None, match.groups()), 1)), unit)
+    return None
+
+
+def _mentioned(text: str) -> list[Period | None]:
+    """Each length of time in a text; None for one that is part of a range or of a forward such as 5Y5Y."""
+    text = _NOT_A_TENOR.sub(" ", text)
+    found = []
+    for match in _LENGTH.finditer(text):
+        is_part = _RANGE.search(text, 0, match.start()) or re.match(r"x|\d", text[match.end() :])
+        found.append(None if is_part else _matched(match))
+    return found
+
+
+def tenor_in(texts: Iterable[str]) -> Period | None:
+    """The one tenor that a column's titles and descriptions name. Where they name two, there is none."""
+    plain = [text for text in map(_plain, texts) if not _FRED_SPREAD.fullmatch(text)]
+    found: set[Period | None] = {tenor for text in plain if (tenor := bare_tenor(text) or _coded(text))}
+    found = found or {tenor for text in plain for tenor in _mentioned(text)}
+    if found:
+        return found.pop() if len(found) == 1 else None
+    is_overnight = any(map(_OVERNIGHT_WORDS.search, plain))
+    is_other = any(_NOT_OVERNIGHT.search(text) or _NOT_A_TENOR.search(text) for text in plain)
+    return OVERNIGHT if is_overnight and not is_other else None
+
+
+def numbered_tenors(cells: Sequence[str], unit: str | None) -> dict[str, Period]:
+    """Tenors written as bare numbers. Without a unit they are years, unless they could as well be months or days."""
+    counts = {}
+    for cell in cells:
+        if (found := numeral(cell)) and not found.suffix:
+            counts[cell] = float(min(found.readings.values()))
+    if unit is None and counts:
+        longest = max(counts.values())
+        is_years = any(count % 1 for count in counts.values()) or longest in (5, 7, 10, 15, 20, 25, 30, 40, 50)
+        unit = "Y" if is_years else None
+    periods = {cell: period_of(count, unit) for cell, count in counts.items()} if unit else {}
+    return {cell: period for cell, period in periods.items() if period} if all(periods.values()) else {}

@@ -1,0 +1,155 @@
+"""A text file as a grid: its encoding and its separator are found from its content."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from tenorcube.market.grids import Grid, check_size, filled_rows, visible
+from tenorcube.market.sources import Source
+from tenorcube.schemas.errors import InputError
+from tenorcube.schemas.file_format import Dialect
+
+# The marks of UTF-32 come first, since one of them starts like one of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_OTHER_SCRIPTS = ["cp932", "euc_jp", "gb18030", "big5", "cp949", "cp1251", "cp1253"]
+_SEPARATORS = {"tab": "\t", "space": " "}
+_OTHER_FORMATS = re.compile(r"\s*(?:(?P<HTML_or_XML><[!?a-zA-Z][^,;\t]*>)|(?P<JSON>\[?\s*\{\s*\")|(?P<PDF>%PDF))")
+_VALUE = re.compile(r"[-+]?(?!0\d+$)\d[\d.,/:-]*(%|[dwmyDWMY])?").fullmatch
+_GUARDED = re.compile(r"""="(.*)"|'([=+\-@'].*)""", re.DOTALL)
+_SAMPLE_LINES, _SAMPLE_WIDTH = 40, 600
+
+
+def text_grid(source: Source, dialect: Dialect) -> Grid:
+    text, warnings = decode(source, dialect.encoding)
+    text = visible(text).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x00\x1a")
+    if other := _OTHER_FORMATS.match(text):
+        kind = str(other.lastgroup).replace("_", " ")
+        raise InputError(f"{source.name}: holds {kind}, not a table. Save the table as CSV or xlsx.")
+    if "\x00" in text:
+        raise InputError(f"{source.name}: is neither text, nor a workbook, nor Parquet.")
+    check_size(source.name, text.count("\n"))
+    separator = _SEPARATORS.get(dialect.separator or "", dialect.separator)
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):
+        separator, text = separator or declared[1], text[declared.end() :]
+    separator = separator or _separator(text)
+    split = _aligned(text) if separator == " " else _delimited(source.name, text, separator)
+    rows, numbers = filled_rows(source.name, split)
+    if '="' in text or "'" in text:
+        rows = [[_unguarded(cell) if cell[:1] in ("=", "'") else cell for cell in cells] for cells in rows]
+    return Grid(source.name, rows, numbers, separator, warnings)
+
+
+def decode(source: Source, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text, and a warning if its code page had to be guessed."""
+    content = source.content
+    known = next((name for mark, name in _MARKS.items() if content.startswith(mark)), encoding)
+    start = content[:2000]
+    if known is None and start.count(0) > len(start) / 4:
+        known = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        return content.decode(known or "utf-8"), []
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+    if known or not (guess := _code_page(content)):
+        raise InputError(
+            f"{source.name}, line {line}: the text is not {known or 'utf-8'}. "
+            'Save the file as UTF-8, or set encoding to its code page, such as "cp1252".'
+        )
+    text = content.decode(guess)
+    example = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
+    shown = f', which gives "{example[0]}"' if example else ""
+    return text, [f"{source.name} is not UTF-8, and was read as {guess}{shown}. If that is wrong, set encoding."]
+
+
+def _code_page(content: bytes) -> str | None:
+    # Accents stand alone or in pairs among plain letters; other scripts come in runs.
+    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", content):
+        holds_utf8 = re.search(rb"\xc3[\x9f-\xbc]", content)
+        return None if holds_utf8 else "cp1252"
+    from charset_normalizer import from_bytes
+
+    lines = b"\n".join(line for line in content.splitlines() if not line.isascii())
+    for match in from_bytes(lines[:100_000].rpartition(b"\n")[0] or lines, cp_isolation=_OTHER_SCRIPTS, threshold=0.5):
+        try:
+            content.decode(match.encoding)
+        except UnicodeDecodeError:
+            continue
+        return match.encoding
+    return None
+
+
+def _sample(text: str) -> list[str]:
+    lines = text.split("\n", _SAMPLE_LINES)
+    if len(lines) > _SAMPLE_LINES:
+        lines[-1:] = lines[-1].rsplit("\n", _SAMPLE_LINES)[-_SAMPLE_LINES:]
+    return [line[:_SAMPLE_WIDTH] for line in lines if line.strip()]
+
+
+def _values(cells: list[str]) -> int:
+    return sum(_VALUE(cell.strip()) is not None for cell in cells) if len(cells) > 1 else 0
+
+
+def _separator(text: str) -> str:
+    """The one that cuts the most numbers and dates out whole."""
+    lines, scores = _sample(text), {}
+    for separator in "\t;|,":
+        rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines]
+        scores[separator] = sum(map(_values, rows)), sum(len(cells) > 1 for cells in rows)
+    best = max(scores, key=scores.__getitem__)
+    values, cut_lines = scores[best]
+    by_spaces = sum(_values(line.split()) for line in lines)
+    return " " if by_spaces > 3 * values and cut_lines < len(lines) - 1 else best if cut_lines else ","
+
+
+def _delimited(name: str, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    last = width = 0
+    try:
+        for cells in reader:
+            if reader.line_num > last + 1 and _swallows_rows(cells, separator, width):
+                raise csv.Error("a quotation mark is not closed")
+            yield last + 1, list(map(str.strip, cells))
+            last, width = reader.line_num, len(cells) or width
+    except csv.Error as error:
+        cause = "a quotation mark is not closed" if "field limit" in str(error) else error
+        raise InputError(f"{name}, row {last + 1}: {cause}.") from None
+
+
+def _swallows_rows(cells: list[str], separator: str, width: int) -> bool:
+    lines = [line.split(separator) for cell in cells for line in cell.split("\n")[1:]]
+    return any(len(parts) == width and _values(parts) for parts in lines)
+
+
+def _aligned(text: str) -> Iterator[tuple[int, list[str]]]:
+    """Cells between spaces. A line with another count of them stays whole, since nothing shows which is absent."""
+    splits = [Counter(len(split(line)) for line in _sample(text)) for split in (str.split, _wide_cells)]
+    # The width is that of the last line of values, cut at every space or only at wide gaps, whichever more lines fit.
+    last = max(reversed(_sample(text)), key=lambda line: 2 * _values(line.split()) >= len(line.split()), default="")
+    widths = len(last.split()), len(_wide_cells(last))
+    width = widths[1] if widths[1] > 1 and splits[1][widths[1]] > splits[0][widths[0]] else widths[0]
+    for number, line in enumerate(text.split("\n"), start=1):
+        cells = line.split()
+        if cells and (len(cells) != width or cells[0][-1] == ":"):
+            labelled = re.fullmatch(r"([A-Za-z][A-Za-z ]{0,30}:)\s+(.+?)\s*", line)
+            cells = list(labelled.groups()) if labelled else _wide_cells(line)
+            cells = cells if labelled or len(cells) == width else [line.strip()]
+        yield number, cells
+
+
+def _wide_cells(line: str) -> list[str]:
+    return re.split(r"\s{2,}", line.strip())
+
+
+def _unguarded(cell: str) -> str:
+    """Without the ="..." or the apostrophe that keeps a spreadsheet from converting a cell."""
+    match = _GUARDED.fullmatch(cell)
+    return (match[1] or match[2] or "") if match else cell

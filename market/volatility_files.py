@@ -1,0 +1,142 @@
+"""The quotes in a file of swaption volatilities: a grid either way round, or a list."""
+
+import re
+from dataclasses import dataclass
+
+from tenorcube.market.formats import read_grid
+from tenorcube.market.grids import Grid
+from tenorcube.market.numerals import is_number
+from tenorcube.market.sources import Source
+from tenorcube.market.tables import TextTable, is_remark, table_from
+from tenorcube.market.tenor_names import bare_tenor, numbered_tenors
+from tenorcube.market.titles import key, listed, title
+from tenorcube.schemas.errors import InputError, SettingError
+from tenorcube.schemas.units import Period
+from tenorcube.schemas.volatilities import SwaptionVolSettings
+
+_EXPIRY, _TENOR = re.compile("expir|option|exercise"), re.compile("tenor|swap(?!tion)|underlying|tail|term|length")
+_VOLATILITY = re.compile("vol|value|quote|mid|atm")
+_PAIR = re.compile(r"(\d+ ?[dwmy][a-z]{0,2}?) ?(?:x|×|into|/|-)? ?(\d+ ?[my]r?)", re.IGNORECASE)
+_MOST_TITLE_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Quote:
+    place: str
+    expiry: Period
+    tenor: Period
+    cell: str
+
+
+@dataclass(frozen=True)
+class QuoteFile:
+    grid: Grid
+    quotes: list[Quote]
+    captions: list[str]
+    """The words that may state the unit and the model."""
+    facts: list[str]
+
+
+def read_quotes(source: Source, settings: SwaptionVolSettings) -> QuoteFile:
+    grid = read_grid(source, settings, lambda grid: _header(grid) is not None)
+    if (top := _header(grid)) is None:
+        raise InputError(
+            f"{grid.name}: has neither a row of swap tenors, such as 2Y and 10Y, with expiries below it, "
+            "nor the columns expiry, tenor and volatility."
+        )
+    table = table_from(grid, top)
+    captions = [cell for row in table.above for cell in row.cells if cell] + table.header
+    if _is_list(grid, top):
+        if settings.expiries:
+            raise SettingError("expiries", f"is for a grid, and {grid.name} is a list.")
+        return QuoteFile(grid, _listed_quotes(table), captions, table.facts())
+    quotes, fact = _grid_quotes(table, settings)
+    return QuoteFile(grid, quotes, captions, [fact, *table.facts()])
+
+
+def _is_list(grid: Grid, top: int) -> bool:
+    names = [key(cell) for cell in grid.rows[top] if cell]
+    has_axes = any(_EXPIRY.search(name) for name in names) and any(_TENOR.search(name) for name in names)
+    has_pairs = any(_PAIR.fullmatch(cell) for cells in grid.rows[top + 1 : top + 2] for cell in cells)
+    is_worded = not any(bare_tenor(cell) or is_number(cell) for cell in grid.rows[top])
+    return (
+        is_worded and any(map(_VOLATILITY.search, names)) and len(names) > (1 if has_pairs else 2 if has_axes else 99)
+    )
+
+
+def _header(grid: Grid) -> int | None:
+    for top, cells in enumerate(grid.rows[: min(_MOST_TITLE_ROWS, len(grid.rows) - 1)]):
+        across = [cell for cell in cells[1:] if cell]
+        periods = sum(bool(bare_tenor(cell)) or is_number(cell) for cell in across)
+        below = next(filter(None, grid.rows[top + 1]))
+        is_grid = 2 * periods >= len(across) > 0 and not is_remark(cells[0]) and (bare_tenor(below) or is_number(below))
+        if is_grid or _is_list(grid, top):
+            return top
+    return None
+
+
+def _periods(cells: list[str], places: list[str], heading: str) -> list[Period]:
+    numbered = numbered_tenors([cell for cell in cells if not bare_tenor(cell)], title(heading).period_unit)
+    periods = []
+    for cell, place in zip(cells, places, strict=True):
+        if (period := bare_tenor(cell) or numbered.get(cell)) is None:
+            raise InputError(f'{place}: "{cell}" is not a period. Write it with its unit, as in 6M or 10Y.')
+        periods.append(period)
+    return periods
+
+
+def _grid_quotes(table: TextTable, settings: SwaptionVolSettings) -> tuple[list[Quote], str]:
+    if not table.rows:
+        raise InputError(f"{table.name}: there are no quotes.")
+    left, *columns = [index for index, text in enumerate(table.header) if text or any(table.column(index))]
+    corner, places = table.header[left], [f"{table.name}, row {row.number}" for row in table.rows]
+    if bare_tenor(corner):
+        raise InputError(f'{table.name}: the header starts with "{corner}". Give the column of expiries a title.')
+    across = _periods([table.header[index] for index in columns], [f"{table.name}, header"] * len(columns), corner)
+    down = _periods(table.column(left), places, corner)
+    for axis in (across, down):
+        if len(set(axis)) < len(axis):
+            twice = next(period for index, period in enumerate(axis) if period in axis[:index])
+            raise InputError(f"{table.name}: {twice} is given twice.")
+    is_turned = (settings.expiries or _direction(table.name, corner, down, across)) == "across"
+    quotes = [
+        Quote(f"{place}, column {table.header[index]}", *((top, side) if is_turned else (side, top)), row.cells[index])
+        for row, place, side in zip(table.rows, places, down, strict=True)
+        for index, top in zip(columns, across, strict=True)
+    ]
+    return quotes, "Expiries run across, and swap tenors down" if is_turned else "Expiries run down"
+
+
+def _direction(name: str, corner: str, down: list[Period], across: list[Period]) -> str:
+    """Options expire within the year, but swaps do not run for less; and a corner names the rows first."""
+    short_down, short_across = (min(axis).years < 1 for axis in (down, across))
+    expiry, tenor = _EXPIRY.search(corner.lower()), _TENOR.search(re.sub(r"option \w+", "option", corner.lower()))
+    if expiry and not tenor:
+        return "down"
+    if short_down != short_across:
+        return "down" if short_down else "across"
+    if tenor and not (expiry and expiry.start() < tenor.start()):
+        raise SettingError("expiries", f'is needed, "down" or "across": in {name}, "{corner}" could mean either.')
+    return "down"
+
+
+def _listed_quotes(table: TextTable) -> list[Quote]:
+    names, places = [key(text) for text in table.header], [f"{table.name}, row {row.number}" for row in table.rows]
+
+    def only(what: str, indexes: list[int]) -> int:
+        if len(indexes) != 1:
+            raise InputError(f"{table.name}: needs one column for the {what}. It has: {listed(table.header)}.")
+        return indexes[0]
+
+    numeric = [index for index in range(len(names)) if any(map(is_number, table.column(index)))]
+    values = only("volatility", [index for index in numeric if _VOLATILITY.search(names[index])])
+    paired = [index for index in range(len(names)) if all(map(_PAIR.fullmatch, table.column(index)))]
+    expiries = [index for index, name in enumerate(names) if index != values and _EXPIRY.search(name)]
+    tenors = [index for index, name in enumerate(names) if index not in (values, *expiries) and _TENOR.search(name)]
+    if paired and not (expiries and tenors):
+        pairs = [_PAIR.findall(cell)[0] for cell in table.column(paired[0])]
+        axes = [_periods([pair[side] for pair in pairs], places, "") for side in (0, 1)]
+    else:
+        chosen = only("expiry", expiries), only("swap tenor", tenors)
+        axes = [_periods(table.column(index), places, table.header[index]) for index in chosen]
+    return [Quote(*parts) for parts in zip(places, axes[0], axes[1], table.column(values), strict=True)]
