@@ -32,4 +32,5 @@ $(VENV)/.dependencies: pyproject.toml constraints.txt
 # A strict editable install links each file, so it is renewed whenever a folder gains or loses one.
 $(VENV)/.linked: $(VENV)/.dependencies $(shell find $(FOLDERS) -type d -not -name __pycache__)
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --config-settings editable_mode=strict --editable .
+	$(BIN)/python -m compileall -q build
 	touch $@

@@ -1,5 +1,5 @@
 """`python -m tenorcube`."""
 
-from tenorcube._cli import main
+from tenorcube._cli import program
 
-raise SystemExit(main())
+raise SystemExit(program())

@@ -1,6 +1,7 @@
 """The command line: its commands, and what their failures look like."""
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -50,3 +51,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         is_ours = isinstance(error, InputError | RunError)
         print(error if is_ours else f"{type(error).__name__}: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
+
+
+def program() -> int:
+    """`main` in a process of its own."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Most objects are made by imports and live to the end. Looking for garbage among them, as they are
+    # made and again on the way out, would take a fifth of a short run.
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
+    return status

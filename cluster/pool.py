@@ -16,6 +16,7 @@ from typing import Any
 from distributed import Worker
 
 import tenorcube.cluster.blocks  # noqa: F401
+from tenorcube.kernels.jit import warm_up
 
 _MOST_RESTARTS = 10
 
@@ -40,6 +41,7 @@ def _serve(address: str, folder: str) -> None:
 
 
 def main(count: int, folder: str) -> None:
+    warm_up()
     if not (address := sys.stdin.readline().strip()):
         return
     context = multiprocessing.get_context("fork")

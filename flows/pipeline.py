@@ -37,9 +37,12 @@ def run_pipeline(run: LoadedRun, options: RunOptions, progress: Progress) -> Run
         is_embedded = not options.direct and not os.environ.get("PREFECT_API_URL")
         server = stack.enter_context(embedded_server()) if is_embedded else None
 
+        from tenorcube.cluster.clusters import cluster_for
+
+        connect = stack.enter_context(cluster_for(options.workers, options.scheduler))
+
         from threadpoolctl import threadpool_limits
 
-        from tenorcube.cluster.clusters import connect
         from tenorcube.cluster.engine import Engine
         from tenorcube.cluster.objects import Objects
         from tenorcube.flows.execution import Execution
@@ -53,7 +56,7 @@ def run_pipeline(run: LoadedRun, options: RunOptions, progress: Progress) -> Run
         stack.enter_context(threadpool_limits(1))
         plan = make_plan(run)
 
-        client = stack.enter_context(connect(options.workers, options.scheduler))
+        client = stack.enter_context(connect())
         engine = Engine(client, store, plan.scenarios, plan.jobs, progress)
         stack.callback(engine.close)
         execution = Execution(plan, engine, progress)

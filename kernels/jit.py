@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,6 +29,11 @@ def kernel(function: Function) -> Function:
 
     dispatcher.compile = one_process_at_a_time
     return cast(Function, dispatcher)
+
+
+def warm_up() -> None:
+    """The imports that Numba makes before it loads a first kernel: once for all the workers that will be forked."""
+    cpu_target.target_context.refresh()
 
 
 @contextmanager
