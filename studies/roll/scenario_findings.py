@@ -1,0 +1,124 @@
+"""The findings of a backtest on scenarios: the distribution of each strategy's cost across paths."""
+
+import math
+from collections.abc import Mapping
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+
+from tenorcube.kernels.roll import TIE
+from tenorcube.schemas.arrays import Floats
+from tenorcube.schemas.results import Findings, Headline
+from tenorcube.schemas.studies.roll import Settings
+from tenorcube.studies.jobs import Totals
+from tenorcube.studies.roll import charts, wording
+from tenorcube.studies.roll.advice import Advice
+from tenorcube.studies.roll.plans import Plans
+from tenorcube.studies.roll.significance import efficiency
+from tenorcube.studies.tails import Tails
+from tenorcube.studies.tidy import tidy
+
+LEVELS = (0.01, 0.025, *(n / 20 for n in range(1, 20)), 0.975, 0.99)
+
+
+def scenario_findings(
+    settings: Settings,
+    plans: Plans,
+    advice: Advice,
+    totals: Totals,
+    starts: int,
+    times: Floats,
+    warnings: list[str],
+    notes: list[str],
+) -> Findings:
+    """`starts` counts a path's start dates, and `times` are those of the profile."""
+    sums, tails = totals.sums, totals.tails["average"]
+    names, risk = sums["strategies"], _risk(settings, tails)
+    strategies = tidy(
+        {"market": [advice.market], "sample": ["out_of_sample"], "strategy": names},
+        {
+            **{name: sums[name] for name in ("roll", "cost", "saving_over_q", "saving_over_ewma", "regret")},
+            "t_over_ewma": _t(sums["saving_over_ewma"].value, sums["saving_over_ewma"].error),
+            **{name: both[0] for name, both in risk.items()},
+            **{f"excess_{name}": both[1] for name, both in risk.items()},
+        },
+    )
+    profile = tidy(
+        {"strategy": names, "time": times}, {"cost": sums["dated"], **_risk(settings, totals.tails["dated"])}
+    )
+    quantiles = np.array([(tails[level].quantile[0], tails[level].quantile_error[0]) for level in LEVELS]).T
+    distribution = tidy({"strategy": names, "level": LEVELS}, {"cost": quantiles[:, 0], "cost_se": quantiles[:, 1]})
+    by_name = strategies.set_index("strategy")
+    ewma = by_name.loc["ewma"]
+    loud, quiet = wording.negative_rates(settings, advice, sums["negative"] / (starts * totals.paths))
+    return Findings(
+        title=wording.TITLE,
+        answer=f"On {totals.paths:,} paths, choosing the roll by momentum "
+        f"{wording.verdict(ewma.saving_over_q, ewma.saving_over_q_se)}. Today it chooses {wording.choices([advice])}.",
+        method=f"{wording.method(settings)} Each path is a history with {starts:,} start dates and no past, so "
+        "momentum is zero today. A path's cost is its mean over them; errors, VaR and ES are across paths. The profile "
+        "has the same for single start dates.",
+        tables={
+            "summary": _summary(ewma, by_name.loc["perfect"]),
+            **wording.advice_tables([advice]),
+            "strategies": strategies,
+            "profile": profile,
+            "distribution": distribution,
+        },
+        headlines=[
+            Headline("saving", "Saving by momentum", ewma.saving_over_q, "bp", ewma.saving_over_q_se),
+            Headline("es", f"{settings.es * 100:g}% ES of its cost", ewma.es, "percent", ewma.es_se),
+            *wording.advice_headlines([advice]),
+        ],
+        charts=[
+            charts.savings(strategies),
+            charts.distributions(distribution),
+            charts.shortfalls(profile, settings.es),
+            charts.cost_by_roll(advice),
+            *charts.overlaps(plans),
+        ],
+        warnings=warnings + loud,
+        notes=notes + wording.against_ewma(strategies) + quiet,
+        scales=wording.SCALES,
+    )
+
+
+def _risk(settings: Settings, tails: Tails) -> Mapping[str, Floats]:
+    var, es = tails[settings.var], tails[settings.es]
+    return {"var": var.quantile, "var_se": var.quantile_error, "es": es.shortfall, "es_se": es.shortfall_error}
+
+
+def _t(mean: Floats, error: Floats) -> Floats:
+    return np.asarray(mean / np.where(error > TIE, error, np.nan))
+
+
+def _summary(ewma: pd.Series, perfect: pd.Series) -> pd.DataFrame:
+    """Paths do not overlap, so both t statistics are the one across paths."""
+    t = float(_t(ewma.saving_over_q, ewma.saving_over_q_se))
+    p_value, ratio = math.erfc(abs(t) / math.sqrt(2)), efficiency(ewma.saving_over_q, perfect.saving_over_q)
+    # The delta method. Saving + regret = attainable, so the three errors give the covariance, under any sampling.
+    variance = (
+        (1 - ratio) * ewma.saving_over_q_se**2
+        + ratio * ewma.regret_se**2
+        - ratio * (1 - ratio) * perfect.saving_over_q_se**2
+    )
+    error = math.nan if math.isnan(ratio) else math.sqrt(max(variance, 0.0)) / perfect.saving_over_q
+    reach = NormalDist().inv_cdf(0.975) * error
+    row = {
+        "market": ewma.market,
+        "sample": "out_of_sample",
+        "q_minus_ewma": ewma.saving_over_q,
+        "q_minus_ewma_se": ewma.saving_over_q_se,
+        "ewma_minus_perfect": ewma.regret,
+        "ewma_minus_perfect_se": ewma.regret_se,
+        "efficiency": ratio,
+        "efficiency_se": error,
+        "efficiency_low": ratio - reach,
+        "efficiency_high": ratio + reach,
+        "t_stat": t,
+        "p_value": p_value,
+        "t_stat_hac": t,
+        "p_value_hac": p_value,
+    }
+    return pd.DataFrame([row])
