@@ -7,12 +7,12 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from tenorcube.market.grids import MOST_CELLS
-from tenorcube.market.history_files import FileContents, FileSeries, read_series
-from tenorcube.market.history_units import LARGEST_DECIMAL, SET_UNIT, scaled
+from tenorcube.market.reading.grids import MOST_CELLS
+from tenorcube.market.reading.history_files import FileContents, FileSeries, read_series
+from tenorcube.market.reading.history_units import LARGEST_DECIMAL, SET_UNIT, scaled
+from tenorcube.market.reading.tenor_names import bare_tenor
+from tenorcube.market.reading.titles import Renaming, listed
 from tenorcube.market.sources import Source
-from tenorcube.market.tenor_names import bare_tenor
-from tenorcube.market.titles import Renaming, listed
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.file_format import FileFormat

@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
-from tenorcube.market.date_spellings import is_date
-from tenorcube.market.formats import read_grid
-from tenorcube.market.grids import Grid
-from tenorcube.market.numerals import CellError, NumberColumn, is_missing, is_number, shown_mark
+from tenorcube.market.reading.date_spellings import is_date
+from tenorcube.market.reading.formats import read_grid
+from tenorcube.market.reading.grids import Grid
+from tenorcube.market.reading.numerals import CellError, NumberColumn, is_missing, is_number, shown_mark
+from tenorcube.market.reading.titles import key, listed, title
 from tenorcube.market.sources import Source
-from tenorcube.market.titles import key, listed, title
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.file_format import Dialect
 

@@ -6,11 +6,11 @@ import zipfile
 import zlib
 from collections.abc import Callable
 
-from tenorcube.market.grids import Grid
+from tenorcube.market.reading.grids import Grid
+from tenorcube.market.reading.text_files import text_grid
+from tenorcube.market.reading.titles import listed
+from tenorcube.market.reading.workbooks import parquet_grid, sheet_grids
 from tenorcube.market.sources import Source, read_limited
-from tenorcube.market.text_files import text_grid
-from tenorcube.market.titles import listed
-from tenorcube.market.workbooks import parquet_grid, sheet_grids
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.file_format import Dialect
 

@@ -8,13 +8,13 @@ from pathlib import PurePath
 
 import numpy as np
 
-from tenorcube.market.dated_tables import DatedTable, Days, dated_table, holds_dates
-from tenorcube.market.formats import read_grid
-from tenorcube.market.numerals import CellError, NumberColumn, is_missing, shown_mark
-from tenorcube.market.series_labels import METADATA, UNIT_LABEL, Headings, Label, is_generic, one_unit
+from tenorcube.market.reading.dated_tables import DatedTable, Days, dated_table, holds_dates
+from tenorcube.market.reading.formats import read_grid
+from tenorcube.market.reading.numerals import CellError, NumberColumn, is_missing, shown_mark
+from tenorcube.market.reading.series_labels import METADATA, UNIT_LABEL, Headings, Label, is_generic, one_unit
+from tenorcube.market.reading.tenor_names import bare_tenor, numbered_tenors, tenor_in
+from tenorcube.market.reading.titles import Renaming, key, listed, title
 from tenorcube.market.sources import Source
-from tenorcube.market.tenor_names import bare_tenor, numbered_tenors, tenor_in
-from tenorcube.market.titles import Renaming, key, listed, title
 from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.file_format import IGNORE, FileFormat

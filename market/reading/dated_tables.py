@@ -9,11 +9,11 @@ from itertools import zip_longest
 import numpy as np
 from numpy.typing import NDArray
 
-from tenorcube.market.date_spellings import ISO_DATE, DateReader, is_date, is_month, is_serial
-from tenorcube.market.grids import Grid
-from tenorcube.market.numerals import CellError, is_missing, is_number
+from tenorcube.market.reading.date_spellings import ISO_DATE, DateReader, is_date, is_month, is_serial
+from tenorcube.market.reading.grids import Grid
+from tenorcube.market.reading.numerals import CellError, is_missing, is_number
+from tenorcube.market.reading.titles import Renaming, key, listed
 from tenorcube.market.tables import is_remark
-from tenorcube.market.titles import Renaming, key, listed
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.file_format import IGNORE, FileFormat
 

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from contextlib import suppress
 from datetime import date, timedelta
 
-from tenorcube.market.numerals import CellError
+from tenorcube.market.reading.numerals import CellError
 from tenorcube.schemas.file_format import DateOrder
 
 _MONTH_NAMES = (

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tenorcube.market.history_files import FileSeries
-from tenorcube.market.titles import listed
+from tenorcube.market.reading.history_files import FileSeries
+from tenorcube.market.reading.titles import listed
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.units import PER_UNIT, RateUnit

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from tenorcube.market.numerals import CURRENCIES, MULTIPLES
+from tenorcube.market.reading.numerals import CURRENCIES, MULTIPLES
 from tenorcube.schemas.units import RateUnit
 
 _PERCENT = re.compile(

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tenorcube.market.date_spellings import is_date
-from tenorcube.market.history_units import LARGEST_DECIMAL, SET_UNIT, shows_percent
-from tenorcube.market.numerals import CURRENCIES, CellError, is_missing, numeral
-from tenorcube.market.record_columns import Vocabulary
+from tenorcube.market.reading.date_spellings import is_date
+from tenorcube.market.reading.history_units import LARGEST_DECIMAL, SET_UNIT, shows_percent
+from tenorcube.market.reading.numerals import CURRENCIES, CellError, is_missing, numeral
+from tenorcube.market.reading.record_columns import Vocabulary
+from tenorcube.market.reading.tenor_names import tenor_in
+from tenorcube.market.reading.titles import Renaming, key, listed
 from tenorcube.market.records import Record, RecordFile
 from tenorcube.market.sources import Source
-from tenorcube.market.tenor_names import tenor_in
-from tenorcube.market.titles import Renaming, key, listed
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.file_format import IGNORE, FileFormat
 from tenorcube.schemas.trades import Trade

@@ -8,8 +8,8 @@ from datetime import date, datetime
 from decimal import Decimal
 from xml.etree import ElementTree
 
-from tenorcube.market.grids import Grid, check_size, filled_rows, visible
-from tenorcube.market.numerals import spelled
+from tenorcube.market.reading.grids import Grid, check_size, filled_rows, visible
+from tenorcube.market.reading.numerals import spelled
 from tenorcube.market.sources import Source
 from tenorcube.schemas.errors import InputError, suggestion
 

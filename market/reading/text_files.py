@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from tenorcube.market.grids import Grid, check_size, filled_rows, visible
+from tenorcube.market.reading.grids import Grid, check_size, filled_rows, visible
 from tenorcube.market.sources import Source
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.file_format import Dialect

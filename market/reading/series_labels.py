@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from tenorcube.market.date_spellings import is_date
-from tenorcube.market.dated_tables import DATE_TITLE, DatedTable
-from tenorcube.market.numerals import is_missing, is_number
-from tenorcube.market.tenor_names import numbered_tenors, tenor_in
-from tenorcube.market.titles import key, title, unit_in
+from tenorcube.market.reading.date_spellings import is_date
+from tenorcube.market.reading.dated_tables import DATE_TITLE, DatedTable
+from tenorcube.market.reading.numerals import is_missing, is_number
+from tenorcube.market.reading.tenor_names import numbered_tenors, tenor_in
+from tenorcube.market.reading.titles import key, title, unit_in
 from tenorcube.schemas.units import Period, RateUnit
 
 UNIT_LABEL = re.compile(r"units?|einheit|unite|unitmeasure|unitofmeasure|単位").fullmatch

@@ -3,13 +3,13 @@
 import re
 from dataclasses import dataclass
 
-from tenorcube.market.formats import read_grid
-from tenorcube.market.grids import Grid
-from tenorcube.market.numerals import is_number
+from tenorcube.market.reading.formats import read_grid
+from tenorcube.market.reading.grids import Grid
+from tenorcube.market.reading.numerals import is_number
+from tenorcube.market.reading.tenor_names import bare_tenor, numbered_tenors
+from tenorcube.market.reading.titles import key, listed, title
 from tenorcube.market.sources import Source
 from tenorcube.market.tables import TextTable, is_remark, table_from
-from tenorcube.market.tenor_names import bare_tenor, numbered_tenors
-from tenorcube.market.titles import key, listed, title
 from tenorcube.schemas.errors import InputError, SettingError
 from tenorcube.schemas.units import Period
 from tenorcube.schemas.volatilities import SwaptionVolSettings

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-from tenorcube.market.numerals import numeral
+from tenorcube.market.reading.numerals import numeral
 from tenorcube.schemas.units import Period
 
 OVERNIGHT = Period(1, "D")

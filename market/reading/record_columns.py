@@ -10,8 +10,8 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import AliasChoices, BaseModel, BeforeValidator
 from pydantic.fields import FieldInfo
 
+from tenorcube.market.reading.titles import Renaming, key, listed, title
 from tenorcube.market.tables import TextTable
-from tenorcube.market.titles import Renaming, key, listed, title
 from tenorcube.schemas.errors import InputError, suggestion
 from tenorcube.schemas.file_format import IGNORE
 from tenorcube.schemas.units import Period, parse_rate
