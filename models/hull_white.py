@@ -27,7 +27,7 @@ def build(settings: Settings, market: Market) -> ShortRateModel:
         return ShortRateModel(grid, market.discount, parameters["speed"], parameters["volatility"], parameters)
 
     if not free:
-        return model_at(np.empty(0))
+        return model_at(np.empty(0)).checked()
     from scipy.optimize import least_squares
 
     start, low, high = np.transpose([_SEARCH[name] for name in free])
@@ -46,4 +46,4 @@ def build(settings: Settings, market: Market) -> ShortRateModel:
     notes = [f"The model has speed {model.speed:g} and volatility {model.volatility:.3%}."]
     if "speed" in free and model.speed == 0:
         notes.append("The quotes ask for a negative speed, so it is held at zero.")
-    return replace(model, fitted=Fitted({name: getattr(model, name) for name in free}, notes=notes))
+    return replace(model, fitted=Fitted({name: getattr(model, name) for name in free}, notes=notes)).checked()

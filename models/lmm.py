@@ -27,7 +27,8 @@ def build(settings: Settings, market: Market) -> ForwardModel:
     advice = 'try volatility = "flexible"' if settings.volatility == "constant" else "try a larger displacement"
     check_fit(quotes, model, volatilities.has_converged, settings.fit_limit, advice)
     functions = {f"volatility_{name}": values.tolist() for name, values in volatilities.functions.items()}
-    return replace(model, parameters={**model.parameters, **functions})
+    fitted = replace(model.fitted, functions=volatilities.functions)
+    return replace(model, parameters={**model.parameters, **functions}, fitted=fitted)
 
 
 def _at_unit_volatility(settings: Settings, market: Market) -> ForwardModel:
@@ -65,7 +66,7 @@ def _check_displacement(forwards: Floats, starts: Floats, settings: Settings) ->
         raise SettingError(
             "displacement",
             f"the forward from {starts[lowest]:g} years is {forwards[lowest]:.3%}, at or below minus the "
-            f"displacement of {settings.displacement:.2%}. Raise the displacement above {-forwards[lowest]:.3%}.",
+            f"displacement of {settings.displacement:.2%}. Raise the displacement above {abs(forwards[lowest]):.3%}.",
         )
     if settings.displacement * settings.step.years >= 1:
         raise SettingError("displacement", "times the step must be below one, or bond prices could turn negative.")

@@ -28,6 +28,8 @@ class Fitted:
     """Standard errors, of those values that are statistical estimates."""
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    functions: Mapping[str, Floats] = field(default_factory=dict)
+    """Calibrated functions of time, each at whole numbers of steps from zero."""
 
 
 class Paths(Protocol):

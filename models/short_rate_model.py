@@ -20,8 +20,10 @@ from tenorcube.models.nodes import RateOptions
 from tenorcube.models.quoted_rates import RateLegs
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.cube import SAME_TIME, Chunks, Grid, Variable, numeraire_variable
+from tenorcube.schemas.errors import SettingError
 
 _WIDEST_NODE_GAP = 0.25
+_WIDEST_SPREAD = 10.0
 _SERIES = [(-1) ** n * (2 ** (n + 2) - 2) / math.factorial(n + 3) for n in range(20)]
 
 
@@ -53,6 +55,18 @@ class ShortRateModel:
     volatility: float
     parameters: Mapping[str, object]
     fitted: Fitted = field(default_factory=Fitted)
+
+    def checked(self) -> Self:
+        """Refuses parameters at which the bank account would overflow, or a few paths carry every price."""
+        spread = self.volatility * math.sqrt(integral_variance(self.speed, self.grid.horizon))
+        if spread > _WIDEST_SPREAD:
+            raise SettingError(
+                "volatility",
+                f"at {self.volatility:.2%} a year, the log of the bank account has a standard deviation of "
+                f"{spread:.0f} by the horizon, which no sample can follow. The volatility is in units of the rate, "
+                'such as "1%", not relative to it. Lower it, raise the speed, or shorten the horizon.',
+            )
+        return self
 
     @property
     def reach(self) -> float:

@@ -135,7 +135,7 @@ def quotes_to_fit(market: Market, model: RateModel) -> SwaptionQuotes:
     if bad := [expiry.label + tenor.label for (expiry, tenor), why in quotes.unused.items() if why == NOT_POSITIVE]:
         limit = f"minus the shift of {quotes.vols.shift:.2%}" if quotes.vols.shift else "zero"
         raise InputError(
-            f"{quotes.vols.file}: a {quotes.vols.quote} volatility has no meaning for {', '.join(bad[:5])}"
+            f"{quotes.vols.file}: a Black volatility has no meaning for {', '.join(bad[:5])}"
             f"{f' and {len(bad) - 5} more' if len(bad) > 5 else ''}, where the forward swap rate is at or below "
             f"{limit}. Use normal quotes or shifted_black ones with a larger shift, or leave those cells empty."
         )

@@ -44,4 +44,4 @@ def build(settings: Settings, market: Market) -> ShortRateModel:
             note = "The estimates are taken as risk-neutral, as if the history held no risk premium."
         fitted = replace(fitted, notes=[*fitted.notes, note])
     grid, curve = Grid(settings.horizon.years, settings.steps), VasicekCurve(**parameters)
-    return ShortRateModel(grid, curve, curve.speed, curve.volatility, parameters, fitted)
+    return ShortRateModel(grid, curve, curve.speed, curve.volatility, parameters, fitted).checked()

@@ -139,7 +139,7 @@ NEGATIVE = FLAT | {"market": {"curve": {"kind": "zero", "quotes": {"1Y": "-0.39%
 @pytest.mark.parametrize(
     ("run", "volatility", "quotes", "settings", "message"),
     [
-        (NEGATIVE, lambda *_: 0.5, {"quote": "black"}, FLEXIBLE, r"vols\.csv: a black .* 1Y1Y, .*Use normal quotes"),
+        (NEGATIVE, lambda *_: 0.5, {"quote": "black"}, FLEXIBLE, r"vols\.csv: a Black .* 1Y1Y, .*Use normal quotes"),
         (NEGATIVE, lambda *_: 0.5, {"quote": "shifted_black", "shift": "0.2%"}, CALIBRATED, "minus the shift of 0.20%"),
         (NEGATIVE, humped, {}, FLEXIBLE | {"displacement": "0.5%"}, r"rates\.displacement: the 1Y1Y .* Raise the"),
         (FLAT, jagged, {}, FLEXIBLE, r"rates\.volatility: the calibration does not converge .* at worst .* Check"),

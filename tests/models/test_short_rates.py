@@ -3,6 +3,7 @@ import pytest
 import QuantLib as ql
 
 from support import FLAT, HULL_WHITE, SLOPED, VASICEK, blocks, mean_and_error, over_paths, scenario_set
+from tenorcube import InputError
 from tenorcube.models.estimates import IndependentMean
 from tenorcube.models.vasicek import VasicekCurve
 
@@ -47,3 +48,9 @@ def test_means_merged_by_block_are_those_of_the_whole_sample():
         + IndependentMean.of(samples[:, 700:])
     )
     np.testing.assert_allclose([merged.value, merged.error], mean_and_error(samples), rtol=1e-7)
+
+
+@pytest.mark.parametrize("settings", [VASICEK, HULL_WHITE], ids=["vasicek", "hull_white"])
+def test_a_black_volatility_given_for_a_normal_one_is_refused(settings):
+    with pytest.raises(InputError, match=r"rates\.volatility: at 40\.00% a year, .* not relative"):
+        scenario_set(FLAT, settings | {"volatility": "40%", "speed": 0.03, "horizon": "30Y"})
