@@ -1,0 +1,152 @@
+"""Martingale tests: a claim's deflated payoff, averaged over the paths, is its price today."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from tenorcube.models.estimates import Mean
+from tenorcube.models.forward_model import ForwardModel
+from tenorcube.models.model import Paths, RateModel
+from tenorcube.models.quoted_rates import QuotedRates, RateLegs
+from tenorcube.schemas.arrays import Floats
+from tenorcube.schemas.charts import Axis, Chart, Line
+from tenorcube.schemas.cube import SAME_TIME
+from tenorcube.schemas.results import Headline
+from tenorcube.studies.validation.holdings import Holding, Holdings, spread_dates
+from tenorcube.studies.validation.parts import Part
+
+_FALSE_ALARMS = 0.001
+"""The chance, at most, that sound paths would fail any of a set's tests, were its means normal."""
+_ALLOWANCES = {"bond": 1e-5, "caplet": 0.0025, "swaption": 0.01}
+"""For the market model's time step and its swaption formula, relative to the price; a bond's is for each year."""
+_ROUNDING = 1e-7
+"""Of a price of about one, on forwards stored in single precision."""
+_USUAL_YEARS = (1, 2, 5, 10, 20)
+_MOST_BONDS, _MOST_CAPLETS = 30, 15
+
+
+@dataclass(frozen=True)
+class _Claim:
+    """The positive part of a holding of bonds."""
+
+    instrument: str
+    tenor: float
+    holding: Holding
+    price: float
+
+
+@dataclass(frozen=True)
+class Martingales:
+    holdings: Holdings
+    claims: pd.DataFrame
+
+    @classmethod
+    def of(cls, model: RateModel, rates: QuotedRates, sides: Floats, quoted: Sequence[tuple[float, float]]) -> Self:
+        """Tests on the dates that have `sides`: 1 where options are to be calls on the rate, -1 for puts.
+
+        Swaptions have the `quoted` expiries and tenors, moved onto the grid, or else the usual ones.
+        """
+        times, step, last = model.grid.times, model.grid.step, len(sides) - 1
+        claims = [_bond(model, date, 0.0) for date in spread_dates(last, _MOST_BONDS)]
+        for date in spread_dates(last, _MOST_CAPLETS):
+            legs = RateLegs(times[date] + np.array([0, step]), np.array([1.0, -1.0]), np.array([0, step]))
+            claims.append(_option("caplet", model, date, step, legs, sides[date]))
+        wanted = quoted or [(expiry, tenor) for expiry in _USUAL_YEARS for tenor in _USUAL_YEARS]
+        for date, tenor in sorted({(min(max(round(expiry / step), 1), last), tenor) for expiry, tenor in wanted}):
+            if times[date] + tenor <= model.reach + SAME_TIME:
+                swaption = _option("swaption", model, date, tenor, rates.legs(times[date], tenor), sides[date])
+                claims += [_bond(model, date, tenor), swaption]
+        rows = [(claim.instrument, times[claim.holding.date], claim.tenor, claim.price) for claim in claims]
+        table = pd.DataFrame(rows, columns=["instrument", "time", "tenor", "expected"])
+        years = np.where(table.instrument == "bond", table.time + table.tenor, 1.0)
+        shares = table.instrument.map(_ALLOWANCES) * years if isinstance(model, ForwardModel) else 0.0
+        return cls(Holdings.of([claim.holding for claim in claims]), table.assign(allowance=shares * table.expected))
+
+    def deflated(self, paths: Paths, weights: Floats | None) -> Floats:
+        """(claim, path). `weights` of (time, path) take real-world paths back to the pricing measure."""
+        deflator = (1.0 if weights is None else weights) / paths.numeraire
+        return np.asarray(np.maximum(self.holdings.values(paths), 0.0) * deflator[self.holdings.dates])
+
+    def judged(self, simulated: Mean, independent_samples: int) -> Part:
+        limit = error_limit(len(self.claims), independent_samples)
+        tests = self.claims.assign(simulated=simulated.value, simulated_se=simulated.error)
+        gap, error = tests.simulated - tests.expected, np.maximum(tests.simulated_se, _ROUNDING)
+        tests = tests.assign(errors=gap / error, passed=gap.abs() <= limit * error + tests.allowance)
+        tests = tests.sort_values(["instrument", "time", "tenor"], ignore_index=True)
+        rows = [
+            (instrument, len(own), int((~own.passed).sum()), own.errors.abs().max(), limit)
+            for instrument, own in tests.groupby("instrument")
+        ]
+        summary = pd.DataFrame(rows, columns=["instrument", "tests", "failed", "largest_error", "limit"])
+        count, failed = len(tests), int(summary.failed.sum())
+        return Part(
+            f"The paths fail {failed} of {count} martingale tests."
+            if failed
+            else f"All {count} martingale tests pass.",
+            "Bonds and at-the-money caplets and swaptions are paid on the paths, deflated, and set against their "
+            f"prices today. A test fails beyond {limit:.1f} standard errors, a limit that allows for there being "
+            f"{count} of them, plus its allowance for the model's approximations.",
+            {"summary": summary, "martingales": tests},
+            [Headline("failed_tests", "Failed tests", failed)],
+            [_chart(tests, limit)],
+            [_failure(tests)] if failed else [],
+        )
+
+
+def _bond(model: RateModel, date: int, tenor: float) -> _Claim:
+    maturity = model.grid.times[[date]] + tenor
+    return _Claim("bond", tenor, Holding(date, maturity, np.ones(1)), float(model.discount(maturity)[0]))
+
+
+def _option(instrument: str, model: RateModel, date: int, tenor: float, legs: RateLegs, side: float) -> _Claim:
+    """At the money, a call and a put have one price."""
+    bonds = model.discount(legs.maturities)
+    swap = Holding(date, legs.maturities, side * (legs.floating - legs.rate(bonds) * legs.annuity))
+    return _Claim(instrument, tenor, swap, model.premium(model.grid.times[date], legs) * float(legs.annuity @ bonds))
+
+
+def error_limit(tests: int, samples: int) -> float:
+    """The standard errors that a test may be out by: Bonferroni's bound, on Student's t for so many samples."""
+    normal, freedom = NormalDist().inv_cdf(1 - _FALSE_ALARMS / (2 * tests)), samples - 1
+    # A close inverse of Student's distribution, which spares every run the import of scipy.stats.
+    return math.sqrt(freedom * math.expm1(normal**2 * (freedom - 1.5) / (freedom - 1) ** 2))
+
+
+def _failure(tests: pd.DataFrame) -> str:
+    failed = tests[~tests.passed]
+    worst = failed.iloc[np.nan_to_num(failed.errors.abs(), nan=np.inf).argmax()]
+    advice = (
+        "At high volatility the time step and the swaption formula lose accuracy: shorten the step, or raise the "
+        "displacement."
+        if tests.allowance.any()
+        else "The model is exact, so rare paths carry too much of these prices: use more paths, or a shorter horizon."
+    )
+    kinds = ", ".join(f"{instrument}s" for instrument in failed.instrument.unique())
+    claim = (
+        f"bond that matures in {worst.time + worst.tenor:g} years"
+        if worst.instrument == "bond"
+        else f"{worst.tenor:g}-year {worst.instrument} that expires in {worst.time:g} years"
+    )
+    return (
+        f"The paths fail {len(failed)} of {len(tests)} martingale tests ({kinds}). "
+        f"The worst is the {claim}: {worst.simulated:.4g} on the paths against {worst.expected:.4g} today, "
+        f"{abs(worst.errors):.1f} standard errors apart. {advice}"
+    )
+
+
+def _chart(tests: pd.DataFrame, limit: float) -> Chart:
+    marks = [Line(f"{name}s".capitalize(), own.time, own.errors, "points") for name, own in tests.groupby("instrument")]
+    marks += [Line("Limit", [0.0, tests.time.max()], [side * limit] * 2, "dashed") for side in (1, -1)]
+    note = "A test may lie beyond the limit by its allowance for the time step and the swaption formula."
+    return Chart(
+        "Martingale tests: the paths' price less today's",
+        Axis("Years to the payoff", "years"),
+        Axis("Standard errors"),
+        marks,
+        note if tests.allowance.any() else "",
+    )

@@ -1,0 +1,60 @@
+"""The market's swaption quotes beside the model's."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from tenorcube.models.model import RateModel
+from tenorcube.models.swaption_quotes import SwaptionQuotes, root_mean_square
+from tenorcube.schemas.charts import Axis, Chart, Heatmap, Scale
+from tenorcube.schemas.results import Headline
+from tenorcube.studies.validation.parts import Part
+
+_POOR_FIT, _POOR_QUOTE = 0.05, 0.2
+
+
+def compare(quotes: SwaptionQuotes, model: RateModel, is_calibrated: bool) -> Part:
+    unused = [(expiry.label, tenor.label, reason) for (expiry, tenor), reason in quotes.unused.items()]
+    tables = {"unused_quotes": pd.DataFrame(unused, columns=["expiry", "tenor", "reason"])} if unused else {}
+    counts = "; ".join(f"{reason} ({count})" for reason, count in Counter(quotes.unused.values()).items())
+    notes = [f"Swaption quotes that are not used: {counts}."] if unused else []
+    if not quotes.used:
+        return Part(tables=tables, notes=notes)
+
+    rows = [(quote.expiry.label, quote.tenor.label, quote.forward, quote.volatility) for quote in quotes.used]
+    errors, table = quotes.errors(model), pd.DataFrame(rows, columns=["expiry", "tenor", "forward", "market"])
+    table = table.assign(model=quotes.implied_by(model), relative_error=errors)
+    fit = root_mean_square(errors)
+    scale: Scale = "bp" if quotes.vols.quote == "normal" else "percent"
+    warnings = []
+    if is_calibrated and (fit > _POOR_FIT or np.abs(errors).max() > _POOR_QUOTE):
+        is_flexible = model.parameters["volatility"] == "flexible"
+        advice = "Check that quote." if is_flexible else 'An lmm set with volatility = "flexible" can fit more closely.'
+        warnings.append(f"The calibration misses the swaption quotes by {quotes.describe(errors)}. {advice}")
+    verb = "fits" if is_calibrated else "is not calibrated, and matches"
+    return Part(
+        f"The model {verb} {len(table)} swaption quotes to {fit:.1%} RMS.",
+        "The model's swaption volatilities are from its own formula, on the market's dates and conventions.",
+        {"quotes": table} | tables,
+        [Headline("quote_error", "RMS error on quotes", fit, "percent")],
+        [
+            _heat_map(
+                quotes, table.relative_error, "Model against market", Axis("Model / market - 1", "percent"), True
+            ),
+            _heat_map(quotes, table.market, "The market's swaptions", Axis("Volatility", scale), False),
+        ],
+        warnings,
+        notes,
+        {"market": scale, "model": scale, "relative_error": "percent"},
+    )
+
+
+def _heat_map(quotes: SwaptionQuotes, values: pd.Series, title: str, colour: Axis, centred: bool) -> Chart:
+    expiries, tenors = sorted({quote.expiry for quote in quotes.used}), sorted({quote.tenor for quote in quotes.used})
+    grid = np.full((len(expiries), len(tenors)), np.nan)
+    for quote, value in zip(quotes.used, values, strict=True):
+        grid[expiries.index(quote.expiry), tenors.index(quote.tenor)] = value
+    cells = Heatmap([tenor.label for tenor in tenors], [expiry.label for expiry in expiries], grid, colour, centred)
+    note = f"At-the-money {quotes.vols.quote.replace('_', ' ').replace('black', 'Black')} volatilities."
+    return Chart(title, Axis("Swap tenor", "label"), Axis("Expiry", "label"), [cells], note)
