@@ -91,13 +91,14 @@ class Market:
         history: History,
         between: tuple[date | None, date | None] = (None, None),
         needed: tuple[float, float] = (0.0, np.inf),
+        discount: ZeroHistory | None = None,
     ) -> ZeroHistory:
         """A history's zero curves, under the conventions of its own currency."""
         choice = self.settings.market.conventions
         if history.currency is None and history.kind != "zero" and choice != "plain":
             raise self._needed(f"histories.{history.name}.currency", "to choose its day counts")
         conventions = conventions_for(history.currency or "USD", _index_of(history.kind), choice)
-        return zero_history(history, conventions, between, needed)
+        return zero_history(history, conventions, between, needed, discount)
 
     @property
     def has_curve(self) -> bool:

@@ -4,13 +4,15 @@ All days are bootstrapped at once, on nominal year fractions. That is hundreds o
 a dated bootstrap of each day, and keeps holidays from showing up as moves in rates.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from tenorcube.market.conventions import Conventions, accrual_per_year, bond_coupons_a_year
+from tenorcube.market.curves import Curve
 from tenorcube.market.histories import History
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.errors import InputError
@@ -35,6 +37,17 @@ class ZeroHistory:
     def years(self) -> Floats:
         return np.array([tenor.years for tenor in self.tenors])
 
+    def on(self, days: pd.DatetimeIndex) -> Self:
+        """Only these days' curves. The others count as dropped."""
+        kept = self.days.isin(days)
+        return replace(self, days=self.days[kept], rates=self.rates[kept], dropped=self.dropped.union(self.days[~kept]))
+
+    def log_discounts(self, maturities: Floats) -> Floats:
+        """(day, maturity): log-linear between the tenors, and at a flat forward rate beyond the last."""
+        pillars = np.append(0.0, self.years)
+        curves = (Curve(pillars, unit) for unit in np.eye(len(pillars))[1:])
+        return np.asarray(-(self.rates * self.years) @ [curve.log_discount(maturities) for curve in curves])
+
     def describe(self) -> str:
         return (
             f'History "{self.name}": {len(self.days):,} curves from {self.tenors[0].label} to {self.tenors[-1].label}. '
@@ -48,8 +61,12 @@ def zero_history(
     conventions: Conventions,
     between: tuple[date | None, date | None] = (None, None),
     needed: tuple[float, float] = (0.0, np.inf),
+    discount: ZeroHistory | None = None,
 ) -> ZeroHistory:
-    """The curves of the days `between` two dates, over the tenors that span the `needed` maturities."""
+    """The curves of the days `between` two dates, over the tenors that span the `needed` maturities.
+
+    With `discount`, they are the curves that project beside it, on the days that it has too.
+    """
     first, last = (None if day is None else pd.Timestamp(day) for day in between)
     quotes = history.trading_days().loc[first:last].dropna(axis=1, how="all")
     if quotes.empty:
@@ -68,10 +85,13 @@ def zero_history(
         values = _simple_to_zero(values, years, accrual_per_year(conventions.float_day_count))
     filled = _fill_gaps(values, years)[:, span]
     whole = ~np.isnan(filled).any(axis=1)
-    rates = filled[whole]
+    if discount is not None:
+        whole &= quotes.index.isin(discount.days)
+    rates, days = filled[whole], quotes.index[whole]
     if history.kind not in ("deposit", "zero"):
         rates = _bootstrap(rates, years[span], history, conventions)
-    days = quotes.index[whole]
+    if discount is not None and history.kind == "swap":
+        rates = _projection(rates, filled[whole], years[span], discount.on(days), conventions)
     if not np.isfinite(rates).all():
         day = days[np.flatnonzero(~np.isfinite(rates).all(axis=1))[0]]
         raise InputError(f'History "{history.name}": no curve fits the quotes of {day:%Y-%m-%d}. Check them.')
@@ -124,6 +144,32 @@ def _bootstrap(quotes: Floats, years: Floats, history: History, conventions: Con
                 excess = quote * (discounts @ accruals) + discounts[:, -1] - 1
                 logs[:, k] -= excess / (quote * (discounts @ (accruals * weights[k])) + discounts[:, -1])
                 if not (np.abs(excess) > 1e-14).any():
+                    break
+        logs[~(np.abs(excess) < 1e-10), k] = np.nan
+    return np.asarray(-logs[:, 1:] / years)
+
+
+def _projection(
+    guess: Floats, quotes: Floats, years: Floats, discount: ZeroHistory, conventions: Conventions
+) -> Floats:
+    """The zero rates whose forwards put each swap at par, when another curve discounts both legs."""
+    pillars = np.append(0.0, years)
+    logs = np.column_stack([np.zeros(len(guess)), -guess * years])
+    for k in np.flatnonzero(pillars >= 1):
+        fixed, floating = (
+            np.arange(pillars[k], 1e-9, -frequency.years)[::-1]
+            for frequency in (conventions.fixed_frequency, conventions.float_frequency)
+        )
+        accruals = accrual_per_year(conventions.fixed_day_count) * np.diff(fixed, prepend=0.0)
+        target = quotes[:, k - 1] * (np.exp(discount.log_discounts(fixed)) @ accruals)
+        discounts = np.exp(discount.log_discounts(floating))
+        steps = -np.diff([np.interp(np.append(0.0, floating), pillars, unit) for unit in np.eye(len(pillars))])
+        with np.errstate(all="ignore"):
+            for _ in range(50):
+                growth = np.exp(logs @ steps)
+                excess = ((growth - 1) * discounts).sum(axis=1) - target
+                logs[:, k] -= excess / ((growth * discounts) @ steps[k])
+                if not (np.abs(excess) > 1e-13).any():
                     break
         logs[~(np.abs(excess) < 1e-10), k] = np.nan
     return np.asarray(-logs[:, 1:] / years)

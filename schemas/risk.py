@@ -1,22 +1,149 @@
 """Settings that the VaR studies share."""
 
-from typing import Annotated, Literal
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
-from tenorcube.schemas.settings import Day, distinct
+from tenorcube.schemas.data_models import DataModel, DataModelChoice, Dates, is_text
+from tenorcube.schemas.settings import either, one_or_many
 from tenorcube.schemas.studies import StudySettings
-from tenorcube.schemas.units import Confidence, Count
+from tenorcube.schemas.units import Confidence, Count, Period, Tenor
 
-DataModel = Literal["absolute", "relative"]
+Window = Annotated[Tenor | Dates, either(lambda value: is_text(value) or isinstance(value, Period), Tenor, Dates)]
+VarEstimator = Literal["empirical", "kth_worst", "linear", "weibull", "hazen", "harrell_davis"]
+Measure = Literal["var", "es"]
+EsEstimator = Literal["integral", "tail_mean"]
+PresetName = Literal["market_var", "market_svar", "cva_var", "cva_svar", "im_bcbs", "im_eu_draft", "frtb_es"]
+
+_YEARS_OF_SLACK = 0.02
+"""A week, so that a year may start and end on trading days."""
+
+
+@dataclass(frozen=True)
+class Preset:
+    """A row of Table 1 in Kenyon and Green (2014)."""
+
+    source: str
+    recent: str | None
+    """The default window, if it ends today. Otherwise the window holds a stress, and the user chooses it."""
+    years: tuple[float, float]
+    least_holding_days: int = 10
+    measure: Measure = "var"
+
+
+PRESETS: dict[PresetName, Preset] = {
+    "market_var": Preset("BCBS 128", "1Y", (1, float("inf")), 5),
+    "market_svar": Preset("BCBS 158", None, (1, 1), 5),
+    "cva_var": Preset("BCBS 189", "1Y", (1, float("inf"))),
+    "cva_svar": Preset("BCBS 189", None, (1, 1)),
+    "im_bcbs": Preset("BCBS 261", None, (1, 5)),
+    "im_eu_draft": Preset("the 2014 draft under Article 11(15) of EMIR", "3Y", (3, float("inf"))),
+    "frtb_es": Preset("BCBS 265", None, (1, 1), 5, "es"),
+}
 
 
 class RiskSettings(StudySettings):
     """Which historical moves become shocks, and what is measured of the losses."""
 
-    history: str
-    window: tuple[Day, Day]
-    holding_days: Annotated[Count, Field(ge=1)] = 10
+    searches: ClassVar[bool] = False
+    """Whether the study can find a stress window itself."""
+
+    history: str | None = None
+    """The history of the discount curve."""
+    projection_history: str | None = None
+    """The history of the curve that projects term rates. Its spread over `history` is then shocked too."""
+    lookup: str | None = None
+    """A file of lookup tables, in place of `history`."""
+    preset: PresetName | None = None
+    """A regulatory use: it sets the default window, and refuses settings that its rule does not allow."""
+    window: Window = Period(1, "Y")
+    """The first and last day of the history to use, or a period that ends on as_of."""
+    include_stress: Dates | None = None
+    """A stressed period whose changes replace the window's oldest. They must make up a quarter at least."""
+    holding_days: Annotated[Count, Field(ge=1, le=2600)] = 10
+    """Trading days between the two ends of a change."""
     var: Confidence = 0.99
+    """The confidence of VaR."""
     es: Confidence = 0.975
-    data_models: Annotated[list[DataModel], Field(min_length=1), AfterValidator(distinct)] = ["absolute"]  # noqa: RUF012
+    """The confidence of ES."""
+    var_estimator: VarEstimator = "empirical"
+    """How the quantile is read from the losses."""
+    es_estimator: EsEstimator = "integral"
+    """How the tail is averaged."""
+    data_models: Annotated[list[DataModelChoice], BeforeValidator(one_or_many), Field(min_length=1)] = ["absolute"]  # noqa: RUF012
+    """Kinds of data model, or tables with their parameters. Each is measured on its own."""
+
+    @property
+    def models(self) -> list[DataModel]:
+        """`data_models`, each as a table."""
+        return [DataModel(kind=model) if isinstance(model, str) else model for model in self.data_models]
+
+    @property
+    def measure(self) -> Measure:
+        """The one that the preset's rule asks for."""
+        return PRESETS[self.preset].measure if self.preset else "var"
+
+    def refuse_changed(self, keys: Iterable[str], why: str) -> None:
+        """Refuse any of these settings that is not at its default."""
+        for key in keys:
+            if getattr(self, key) != type(self).model_fields[key].default:
+                raise ValueError(f"{key} cannot be set {why}")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _preset_window(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or "window" in given or "lookup" in given:
+            return given
+        if (preset := next((row for name, row in PRESETS.items() if name == given.get("preset")), None)) is None:
+            return given
+        if preset.recent is None and not (cls.searches and preset.years[1] == 1):
+            raise ValueError(f"window is needed: {given['preset']} takes a window that holds a period of stress")
+        return given | {"window": preset.recent or "worst"}
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.history is None) == (self.lookup is None):
+            raise ValueError("history is needed, or lookup in its place; not both")
+        if min(self.var, self.es) < 0.5:
+            raise ValueError("var and es are confidences, such as 0.99, not the shares of the tail")
+        if self.lookup is not None:
+            shaping = ["projection_history", "preset", "window", "include_stress", "var_estimator", "es_estimator"]
+            self.refuse_changed([*shaping, "data_models"], "with lookup, whose file settles it")
+        elif self.history == self.projection_history:
+            raise ValueError("projection_history is the same as history, so there is no spread")
+        return self
+
+    @model_validator(mode="after")
+    def _models_fit(self) -> Self:
+        labels = [model.label for model in self.models]
+        for model in self.models:
+            if labels.count(model.label) > 1:
+                raise ValueError(f'data_models has two called "{model.label}". Give each a name of its own')
+            if model.spread is not None and self.projection_history is None:
+                raise ValueError(f'data model "{model.label}" has a spread model, which needs projection_history')
+            if model.spread is None and self.projection_history and (model.coefficients or model.levels):
+                raise ValueError(f'data model "{model.label}" gives the discount curve\'s levels. Give its spread too')
+        return self
+
+    @model_validator(mode="after")
+    def _preset_kept(self) -> Self:
+        if self.preset is None:
+            return self
+        preset, window = PRESETS[self.preset], self.window
+        self.refuse_changed(["var", "es"], f"with the preset {self.preset}")
+        if self.holding_days < preset.least_holding_days:
+            raise ValueError(f"holding_days is at least {preset.least_holding_days} under {self.preset}")
+        if preset.recent and not isinstance(window, Period):
+            raise ValueError(f'window ends today under {self.preset}. Give a period, such as "{preset.recent}"')
+        years = (
+            ((window[1] - window[0]).days + 1) / 365.25 if isinstance(window, tuple) else getattr(window, "years", 1)
+        )
+        low, high = preset.years
+        if not low - _YEARS_OF_SLACK <= years <= high + _YEARS_OF_SLACK:
+            allowed = f"{low}" if low == high else f"at least {low}" if high > 100 else f"{low} to {high}"
+            raise ValueError(f"window is {years:.2f} years long, and {self.preset} takes {allowed}")
+        if self.preset == "im_eu_draft" and self.include_stress is None:
+            raise ValueError("include_stress is needed: under im_eu_draft a quarter of the data is stressed")
+        return self

@@ -4,7 +4,8 @@ Shock s moves the zero rate z at time to payment T by `moves[s](T) × scale(z)`.
 from history, and the second from the curve that is shocked, today's or a path's.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -27,29 +28,54 @@ class LevelScale:
 
 
 @dataclass(frozen=True)
+class LevelTable:
+    """A scale that is looked up by maturity and rate: linear between its entries, and flat outside."""
+
+    tenors: Floats
+    levels: Floats
+    values: Floats
+    """(tenor, level)."""
+
+    def __call__(self, maturities: Floats, rates: Floats) -> Floats:
+        """`rates` has a row, or a number, for each maturity."""
+        rows = tenor_weights(maturities, self.tenors) @ self.values
+        return np.array([np.interp(own, self.levels, row) for own, row in zip(rates, rows, strict=True)])
+
+
+def tenor_weights(maturities: Floats, tenors: Floats) -> Floats:
+    """(maturity, tenor): linear between tenors, and flat outside."""
+    return np.array([np.interp(maturities, tenors, unit) for unit in np.eye(len(tenors))]).T
+
+
+@dataclass(frozen=True)
 class CurveShocks:
     tenors: Floats
     moves: Floats
     """(shock, tenor)."""
-    scale: LevelScale | None = None
+    scale: LevelScale | LevelTable | None = None
     """None for absolute changes."""
 
     def at(self, maturities: Floats) -> Floats:
         """The moves, (maturity, shock): linear between tenors, and flat outside."""
-        weights = np.array([np.interp(maturities, self.tenors, unit) for unit in np.eye(len(self.tenors))])
-        return np.asarray(weights.T @ self.moves.T)
+        return tenor_weights(maturities, self.tenors) @ self.moves.T
 
     def sizes(self, maturities: Floats, bonds: Floats) -> Floats:
         """How far a move of one lowers the log of each of `bonds` (maturity, path)."""
         if (scale := self.scale) is None:
             return np.repeat(maturities[:, None], bonds.shape[1], axis=1)
+        if isinstance(scale, LevelTable):
+            rates = -np.log(np.maximum(bonds, 1e-300)) / np.where(maturities > 0, maturities, 1.0)[:, None]
+            return maturities[:, None] * scale(maturities, rates)
         terms = np.array(scale.coefficients, dtype=float)
         return shock_sizes(maturities, bonds, float(scale.shift), terms, float(scale.low), float(scale.high))
 
     def log_factors(self, maturities: Floats, log_discounts: Floats) -> Floats:
         """The change in each log discount factor of one curve, (maturity, shock)."""
         rates = -log_discounts / np.where(maturities > 0, maturities, 1.0)
-        sizes = maturities if self.scale is None else maturities * self.scale(rates)
+        if isinstance(self.scale, LevelTable):
+            sizes = maturities * self.scale(maturities, rates)
+        else:
+            sizes = maturities if self.scale is None else maturities * self.scale(rates)
         return -sizes[:, None] * self.at(maturities)
 
 
@@ -61,3 +87,11 @@ class Shocks:
     discount: CurveShocks
     spread: CurveShocks | None = None
     """To the projection curve's zero rates less the discount curve's."""
+
+    def __len__(self) -> int:
+        return len(self.discount.moves)
+
+    def where(self, chosen: slice) -> Self:
+        discount = replace(self.discount, moves=self.discount.moves[chosen])
+        spread = self.spread and replace(self.spread, moves=self.spread.moves[chosen])
+        return replace(self, discount=discount, spread=spread)

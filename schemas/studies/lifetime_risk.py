@@ -4,17 +4,16 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from tenorcube.schemas.risk import RiskSettings
-from tenorcube.schemas.settings import Day, Table, distinct
+from tenorcube.schemas.risk import Measure, RiskSettings, Window
+from tenorcube.schemas.settings import Table, distinct
 from tenorcube.schemas.units import Confidence, Number, Rate
-
-Measure = Literal["var", "es"]
 
 
 class Margin(Table):
     """Initial margin: each netting set's own, with no offset between sets."""
 
-    measure: Measure = "var"
+    measure: Measure | None = None
+    """By default VaR, unless the preset asks for ES."""
     data_model: str | None = None
     """The margin that other studies read; by default the largest of the data models, on each path and date."""
     funding_spread: Annotated[Rate, Field(ge=0)] | None = None
@@ -24,9 +23,11 @@ class Margin(Table):
 class Capital(Table):
     """Market-risk capital, on the whole book."""
 
-    measure: Measure = "var"
+    measure: Measure | None = None
+    """By default VaR, unless the preset asks for ES."""
     multiplier: Annotated[Number, Field(gt=0)] = 3
-    current_window: tuple[Day, Day] | None = None
+    """Capital over the measure."""
+    current_window: Window | None = None
     """A second, unstressed, window. Without it, capital rests on the study's window alone."""
     rule: Literal["sum", "twice_larger"] = "sum"
     """How the two windows' figures are combined."""
@@ -45,7 +46,14 @@ class Settings(RiskSettings):
 
     type: Literal["lifetime_risk"]
     scenarios: str
+    """The set whose paths are shocked."""
     quantiles: Annotated[list[Confidence], AfterValidator(distinct)] = Field(default=[0.05, 0.95])
     """Levels, across paths, at which the profiles are also given."""
     margin: Margin = Margin()
     capital: Capital = Capital()
+
+    @model_validator(mode="after")
+    def _one_window_with_lookup(self) -> Self:
+        if self.lookup is not None and self.capital.current_window is not None:
+            raise ValueError("capital.current_window cannot be set with lookup, which has no history")
+        return self

@@ -44,8 +44,12 @@ def _measure(settings: Settings, position: Position, shocks: Shocks) -> Floats:
 
 def _combine(settings: Settings, netting_sets: tuple[str, ...], note: str, parts: list[Floats]) -> Findings:
     values = np.stack(parts, axis=1)
-    keys = {"netting_set": netting_sets, "data_model": settings.data_models, "measure": ["var", "es"]}
-    totals = dict(zip(settings.data_models, values[:, :, 0].sum(axis=0), strict=True))
+    keys = {
+        "netting_set": netting_sets,
+        "data_model": [model.label for model in settings.models],
+        "measure": ["var", "es"],
+    }
+    totals = dict(zip([model.label for model in settings.models], values[:, :, 0].sum(axis=0), strict=True))
     bars = [Line(name, netting_sets, values[:, index, 0], "bars") for index, name in enumerate(totals)]
     return Findings(
         title="Historical VaR and ES",

@@ -21,17 +21,16 @@ def prepare(settings: Settings, inputs: Inputs) -> ScenarioJob:
     windows = [historical_shocks(settings, market)]
     if settings.capital.current_window is not None:
         try:
-            windows.append(
-                historical_shocks(settings.model_copy(update={"window": settings.capital.current_window}), market)
-            )
+            current = {"window": settings.capital.current_window, "include_stress": None}
+            windows.append(historical_shocks(settings.model_copy(update=current), market))
         except SettingError as error:
             raise SettingError("capital.current_window", error.cause) from None
-    names = [shocks.data_model for shocks in windows[0].models]
+    names = windows[0].names
     if (chosen := settings.margin.data_model) is not None and chosen not in names:
         raise SettingError("margin.data_model", f'"{chosen}" is not among data_models. {suggestion(chosen, names)}')
 
     measured = [Measured(shocks, window.weights) for window in windows for shocks in window.models]
-    plan = Plan(settings, names, PathRisk.of(inputs.book(scenarios), scenarios.model, market, measured))
+    plan = Plan(settings, windows[0], PathRisk.of(inputs.book(scenarios), scenarios.model, market, measured))
     notes = list(dict.fromkeys(note for window in windows for note in window.notes))
     warnings = [
         *dict.fromkeys(text for window in windows for text in window.warnings),

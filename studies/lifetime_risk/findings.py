@@ -9,8 +9,9 @@ from tenorcube.models.estimates import Mean
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.charts import YEARS, Axis, Band, Chart, Line
 from tenorcube.schemas.results import Findings, Headline, show
+from tenorcube.studies.estimators import MEASURES
 from tenorcube.studies.jobs import Totals
-from tenorcube.studies.lifetime_risk.margin_and_capital import MEASURES, Plan
+from tenorcube.studies.lifetime_risk.margin_and_capital import Plan
 from tenorcube.studies.tails import Tails
 from tenorcube.studies.tidy import tidy
 
@@ -65,10 +66,19 @@ def combine(plan: Plan, notes: Sequence[str], warnings: Sequence[str], totals: T
         tables=tables,
         headlines=headlines,
         charts=_charts(plan, totals),
-        warnings=warnings,
+        warnings=[*warnings, *_zero_warnings(plan, totals)],
         notes=notes,
         scales={**dict.fromkeys(_MONEY, "money"), "level": "percent"},
     )
+
+
+def _zero_warnings(plan: Plan, totals: Totals) -> list[str]:
+    return [
+        f'On {count:,} of {totals.paths:,} paths the shortest rate falls through the zero of "{shocks.data_model}". '
+        "Its relative shocks vanish there and change sign below, which understates risk. A larger shift avoids that."
+        for shocks, count in zip(plan.shocks.models, totals.sums["through_zero"], strict=True)
+        if count
+    ]
 
 
 def _summary(plan: Plan, totals: Totals) -> pd.DataFrame:

@@ -6,21 +6,26 @@ import numpy as np
 
 from tenorcube.models.estimates import JoinedMean, Mean
 from tenorcube.models.scenario_set import Block
-from tenorcube.schemas.arrays import Floats
+from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.studies.lifetime_risk import Capital, Settings
+from tenorcube.studies.curve_shocks import LevelScale
+from tenorcube.studies.estimators import MEASURES
 from tenorcube.studies.jobs import BlockOutput
 from tenorcube.studies.lifetime_risk.path_risk import PathRisk
-
-MEASURES = ("var", "es")
+from tenorcube.studies.shocks import ShockSet
 
 
 @dataclass(frozen=True)
 class Plan:
     settings: Settings
-    data_models: list[str]
+    shocks: ShockSet
     risk: PathRisk
     """It measures each data model on the study's window and then, if there is one, on the current window."""
+
+    @property
+    def data_models(self) -> list[str]:
+        return self.shocks.names
 
 
 def cost_of_holding(amounts: Floats, rate: float, block: Block) -> Floats:
@@ -37,22 +42,31 @@ def capital_of(stressed: Floats, current: Floats | None, capital: Capital) -> Fl
     return capital.multiplier * (stressed + current if capital.rule == "sum" else 2 * np.maximum(stressed, current))
 
 
+def _paths_through_zero(plan: Plan, block: Block) -> Ints:
+    """For each of the shocks, the paths whose shortest rate falls to where a relative shock changes sign."""
+    is_live = block.grid.times[:-1] < plan.risk.book.ladder.live_nodes(0)[-1]
+    lowest = np.diff(np.log(block.paths.numeraire), axis=0)[is_live].min(axis=0, initial=np.inf) / block.grid.step
+    scales = [shocks.discount.scale for shocks in plan.shocks.models]
+    return np.array([(lowest <= -scale.shift).sum() if isinstance(scale, LevelScale) else 0 for scale in scales])
+
+
 def work(plan: Plan, block: Block) -> BlockOutput:
     settings, sets, models = plan.settings, len(plan.risk.book.netting_sets), len(plan.data_models)
-    measured = plan.risk.on(block.paths)
+    measured = plan.shocks.figures(plan.risk.on(block.paths))
     if not np.abs(measured).max() < 1e100:
         cause = "on paths with very high rates, the shocks are too large to value. Extrapolate the level function flat."
         raise SettingError("data_models", cause)
     risk = measured[:sets, :models]
-    margin = np.maximum(risk[:, :, MEASURES.index(settings.margin.measure)], 0.0)
-    whole = np.maximum(measured[-1, :, MEASURES.index(settings.capital.measure)], 0.0)
+    margin = np.maximum(risk[:, :, MEASURES.index(settings.margin.measure or settings.measure)], 0.0)
+    whole = np.maximum(measured[-1, :, MEASURES.index(settings.capital.measure or settings.measure)], 0.0)
     capital = capital_of(whole[:models], whole[models:] if len(whole) > models else None, settings.capital)
     totals = np.array([margin.sum(axis=0), capital])
 
-    sums: dict[str, Mean] = {
+    sums: dict[str, Mean | Ints] = {
         "risk": JoinedMean([block.mean(own[None]) for own in risk]),
         "margin": block.mean(totals[0]),
         "capital": block.mean(capital),
+        "through_zero": _paths_through_zero(plan, block),
     }
     if (spread := settings.margin.funding_spread) is not None:
         costs = cost_of_holding(margin, spread, block)

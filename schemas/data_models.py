@@ -1,0 +1,89 @@
+"""Data models: how a past move in a rate becomes a shock to the rate of another day."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from tenorcube.schemas.settings import Day, Name, Table, either
+from tenorcube.schemas.units import Number, Rate
+
+Kind = Literal["absolute", "relative", "shifted_relative", "level_linear", "level_quadratic"]
+
+_DEGREES = {"level_linear": 1, "level_quadratic": 2}
+_DEFAULT_SHIFT = 0.03
+
+
+def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
+    if not pair[0] < pair[1]:
+        raise ValueError(f"{pair[0]} must come before {pair[1]}")
+    return pair
+
+
+def is_text(value: object) -> bool:
+    return isinstance(value, str)
+
+
+Dates = Annotated[tuple[Day, Day], AfterValidator(_ascending)]
+
+
+class CurveModel(Table):
+    """The data model of one curve."""
+
+    kind: Kind
+    shift: Annotated[Rate, Field(ge=0)] | None = None
+    """Added to rates before their relative change is taken: 3% for shifted_relative, and none for a level model."""
+    coefficients: list[Number] | None = None
+    """The level function a + b l + c l², as [a, b] or [a, b, c], with l a decimal. By default they are fitted."""
+    levels: Annotated[tuple[Rate, Rate], AfterValidator(_ascending)] | None = None
+    """The rates between which the level function holds. By default, those that it was fitted on."""
+    extrapolation: Literal["flat", "quadratic"] = "flat"
+    """The level function outside `levels`."""
+    fit_window: Dates | None = None
+    """The days that the level function is fitted on. By default, the history up to as_of."""
+
+    @property
+    def degree(self) -> int:
+        """Of the level function; zero if there is none."""
+        return _DEGREES.get(self.kind, 0)
+
+    @property
+    def displacement(self) -> float:
+        return self.shift if self.shift is not None else _DEFAULT_SHIFT * (self.kind == "shifted_relative")
+
+    @model_validator(mode="after")
+    def _all_used(self) -> Self:
+        if self.shift is not None and self.kind in ("absolute", "relative"):
+            raise ValueError(f"shift is not a setting of the {self.kind} model. Use shifted_relative")
+        for key in ("coefficients", "levels", "fit_window"):
+            if getattr(self, key) is not None and not self.degree:
+                raise ValueError(f"{key} is a setting of level_linear and level_quadratic only")
+        if self.extrapolation == "quadratic" and self.degree != 2:
+            raise ValueError("quadratic extrapolation is for level_quadratic only")
+        if self.coefficients is not None:
+            if len(self.coefficients) != self.degree + 1:
+                raise ValueError(f"{self.kind} takes {self.degree + 1} coefficients, from the constant up")
+            if self.fit_window is not None:
+                raise ValueError("give coefficients or fit_window, not both")
+            if self.levels is not None and self.extrapolation == "quadratic":
+                raise ValueError("given coefficients with quadratic extrapolation hold everywhere. Take out levels")
+        return self
+
+
+class DataModel(CurveModel):
+    """A data model with its own parameters."""
+
+    name: Name | None = None
+    """What the tables call it; by default its kind."""
+    spread: Annotated[Kind | CurveModel, either(is_text, Kind, CurveModel)] | None = None
+    """The model of the projection curve's spread; by default the same as the discount curve's."""
+
+    @property
+    def label(self) -> str:
+        return self.name or self.kind
+
+    @property
+    def of_spread(self) -> CurveModel:
+        return CurveModel(kind=self.spread) if isinstance(self.spread, str) else self.spread or self
+
+
+DataModelChoice = Annotated[Kind | DataModel, either(is_text, Kind, DataModel)]
