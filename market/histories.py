@@ -7,9 +7,10 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from tenorcube.market.reading.dated_tables import OpenDateOrderError
 from tenorcube.market.reading.grids import MOST_CELLS
 from tenorcube.market.reading.history_files import FileContents, FileSeries, read_series
-from tenorcube.market.reading.history_units import LARGEST_DECIMAL, SET_UNIT, scaled
+from tenorcube.market.reading.history_units import LARGEST_DECIMAL, SET_UNIT, changes_of_unit, scaled
 from tenorcube.market.reading.tenor_names import bare_tenor
 from tenorcube.market.reading.titles import Renaming, listed
 from tenorcube.market.sources import Source
@@ -115,7 +116,7 @@ def read_history(
 ) -> History:
     """Join files into one history. Without a `kind`, series with a tenor are taken for rates."""
     is_curve, renaming = kind not in (None, "series"), Renaming(settings.columns)
-    files = {source: read_series(source, settings, renaming, rates=is_curve) for source in sources}
+    files = _read_files(sources, settings, renaming, is_curve)
     every = [series for contents in files.values() for series in contents.series]
     if unused := renaming.unused():
         titles = listed(dict.fromkeys(series.title for series in every))
@@ -134,6 +135,7 @@ def read_history(
     warnings = [warning for contents in files.values() for warning in contents.warnings] + numbers.warnings
     if is_curve:
         warnings += _check_rates([piece for pieces in parts.values() for piece in pieces])
+        warnings += changes_of_unit(quotes)
     notes = [*numbers.facts, *_reading_notes(files, found)]
     if empty := {series.title: None for series in every if _label(series) not in parts and not _has_quotes(series)}:
         notes.append(f"Left out, having no quotes: {listed(empty)}")
@@ -143,6 +145,27 @@ def read_history(
         names = listed(dict.fromkeys(series.file for series, _ in parts[label]))
         raise InputError(f"{names}: only some of these state the unit of {label}. {SET_UNIT}")
     return History(name, kind or "series", currency, quotes, tenors, notes, warnings, unscaled)
+
+
+def _read_files(
+    sources: Sequence[Source], settings: FileFormat, renaming: Renaming, rates: bool
+) -> dict[Source, FileContents]:
+    """A file with only the first days of a year takes its date order from the others, if they agree."""
+    files, undecided = {}, {}
+    for source in sources:
+        try:
+            files[source] = read_series(source, settings, renaming, rates=rates)
+        except OpenDateOrderError as error:
+            undecided[source] = error
+    orders = {contents.date_order for contents in files.values()} - {None}
+    for source, error_of_source in undecided.items():
+        if len(orders) != 1:
+            raise error_of_source
+        (order,) = orders
+        contents = read_series(source, settings.model_copy(update={"date_order": order}), renaming, rates=rates)
+        warning = f'{source.name}: dates are read in the order "{order}", as in the other files.'
+        files[source] = replace(contents, warnings=[*contents.warnings, warning])
+    return {source: files[source] for source in sources}
 
 
 def _has_quotes(series: FileSeries) -> bool:

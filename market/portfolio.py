@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -64,19 +64,13 @@ def build_portfolio(
     name: str, records: Sequence[Record[Trade]], context: TradeContext, earlier_faults: Sequence[str] = ()
 ) -> Portfolio:
     """Resolve every trade, and report all that cannot be at once, with the rows that were not trades at all."""
-    netting_sets = sorted({record.item.netting_set for record in records})
-    owners = {netting_set: number for number, netting_set in enumerate(netting_sets)}
-    places: dict[str, str] = {}
-    spellings: dict[str, str] = {}
-    live, matured, faults = [], [], list(earlier_faults)
-    for record in records:
+    owners: dict[str, int] = {}
+    live, matured, faults = [], [], [*earlier_faults, *_clashes(records)]
+    # In this order each netting set gets its number from its first live trade, and one without any gets none.
+    for record in sorted(records, key=lambda record: record.item.netting_set):
         trade = record.item
         try:
-            if (first := places.setdefault(trade.id, record.place)) != record.place:
-                raise InputError(f"the id is also that of {first}.")
-            if (usual := spellings.setdefault(trade.netting_set.casefold(), trade.netting_set)) != trade.netting_set:
-                raise InputError(f'the netting sets "{trade.netting_set}" and "{usual}" differ only in letter case.')
-            resolved = resolve(trade, owners[trade.netting_set], context)
+            resolved = resolve(trade, owners.get(trade.netting_set, len(owners)), context)
         except InputError as error:
             faults.append(f"{record.place}: {error}")
         except RuntimeError as error:  # QuantLib's, for a date beyond its range
@@ -86,12 +80,24 @@ def build_portfolio(
                 matured.append(trade.id)
             else:
                 live.append(resolved)
+                owners.setdefault(trade.netting_set, len(owners))
     refuse(sorted(faults, key=_row_number))
     if not live:
         raise InputError(f"{name}: has no live trades" + (f"; {len(matured)} have matured." if matured else "."))
     live.sort(key=lambda resolved: resolved.trade.id)
-    flows = Cashflows.joined(tuple(netting_sets), [resolved.flows for resolved in live])
+    flows = Cashflows.joined(tuple(owners), [resolved.flows for resolved in live])
     return Portfolio(name, live, sorted(matured), flows, list(context.fixings.warnings))
+
+
+def _clashes(records: Sequence[Record[Trade]]) -> Iterator[str]:
+    places: dict[str, str] = {}
+    spellings: dict[str, str] = {}
+    for record in records:
+        name = record.item.netting_set
+        if (first := places.setdefault(record.item.id, record.place)) != record.place:
+            yield f"{record.place}: the id is also that of {first}."
+        if (usual := spellings.setdefault(name.casefold(), name)) != name:
+            yield f'{record.place}: the netting sets "{name}" and "{usual}" differ only in letter case.'
 
 
 def _row_number(fault: str) -> int:

@@ -114,7 +114,7 @@ class RecordFile(Generic[Item]):
             )
         keys = [fields[name].alias or name for name in self.cells]
         labels = self.cells.get(next(iter(fields)), [""] * len(table.rows))
-        records, faults = [], {}
+        records, faults = [], dict(table.overlong)
         for index, (row, label, *cells) in enumerate(zip(table.rows, labels, *self.cells.values(), strict=True)):
             given = {name: cell for name, cell in zip(keys, cells, strict=True) if cell}
             place = f"{table.name}, row {row.number}" + (f" ({label})" if label else "")
@@ -134,7 +134,7 @@ class RecordFile(Generic[Item]):
                 faults[row.number] = "\n".join(f"{place}: {' '.join(line.split())}" for line in lines)
             else:
                 records.append(Record(place, item))
-        return records, faults
+        return records, dict(sorted(faults.items()))
 
     def _given(self, name: str) -> list[str]:
         cells = self.table.column(self.indexes[name])

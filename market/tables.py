@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from tenorcube.market.reading.date_spellings import is_date
@@ -48,9 +48,15 @@ class TextTable:
     separator: str = ""
     hides_percent: bool = False
     warnings: Sequence[str] = field(default_factory=tuple)
+    overlong: Mapping[int, str] = field(default_factory=dict)
+    """The fault of each row that has more cells than the header, by its number. These are not in `rows`."""
 
     def column(self, index: int) -> list[str]:
         return [row.cells[index] for row in self.rows]
+
+    def refuse_overlong(self) -> None:
+        for fault in self.overlong.values():
+            raise InputError(fault)
 
     def fault(self, index: int, error: CellError) -> str:
         """The error with the place of the first cell of a column that it is about."""
@@ -69,6 +75,7 @@ def read_table(source: Source, sheet: str | None = None) -> TextTable:
     A number keeps its % or bp.
     """
     table = find_table(source, Dialect(sheet=sheet))
+    table.refuse_overlong()
     columns = [NumberColumn(table.column(index)) for index in range(len(table.header))]
     numeric = {index: c for index, c in enumerate(columns) if c.has_numbers and not c.words}
     shown = shown_mark(numeric.values())
@@ -106,25 +113,35 @@ def table_from(grid: Grid, top: int) -> TextTable:
     end = len(grid.rows)
     while end > top + 1 and _is_footer(grid.rows[end - 1], header):
         end -= 1
-    rows, skipped = [], []
+    rows, skipped, overlong = [], [], {}
     for index in range(top + 1, len(grid.rows)):
         cells, number = grid.rows[index], grid.numbers[index]
         if index >= end or cells == header or _is_aside(cells, header):
             skipped.append(Row(number, cells))
         elif grid.separator and any(cells[width:]):
-            raise InputError(
+            overlong[number] = (
                 f"{grid.place(index)}: has {len(cells)} cells, but the header has {width}. "
                 f'A cell that holds "{grid.separator}" needs quotation marks.'
             )
         else:
             rows.append(Row(number, cells[:width] + [""] * (width - len(cells))))
     above = [Row(number, cells) for number, cells in zip(grid.numbers[:top], grid.rows, strict=False)]
-    return TextTable(grid.name, header[:width], rows, above, skipped, grid.separator, grid.hides_percent, grid.warnings)
+    return TextTable(
+        grid.name, header[:width], rows, above, skipped, grid.separator, grid.hides_percent, grid.warnings, overlong
+    )
 
 
 def is_remark(cell: str) -> bool:
     """Whether a row that starts with this is a remark or a statistic, by its words."""
     return bool(_REMARK.match(cell) or _SUMMARY.match(cell) or _RULE(cell))
+
+
+def is_statistics(cells: Sequence[str]) -> bool:
+    """Whether a row holds an average or the like for each column, or is a ruled line."""
+    first, *others = (cell for cell in cells if cell)
+    if _RULE(first):
+        return all(map(_RULE, others))
+    return _SUMMARY.fullmatch(first.rstrip(":")) is not None and any(others) and all(map(is_number, others))
 
 
 def _filled(cells: Sequence[str]) -> int:

@@ -98,6 +98,8 @@ class Trade(Table):
         directions = ("long", "short") if self.type in ("cap", "floor") else ("pay", "receive")
         if self.direction not in directions:
             raise ValueError(f"the direction of a {self.type} is {' or '.join(directions)}, not {self.direction}")
+        if self.type == "swap" and self.rate != "par" and abs(self.rate) > 1:
+            raise ValueError(f"rate: {self.rate:.0%} cannot be the fixed rate of a swap")
         if self.final_notional is not None and self.amortisation != "linear":
             raise ValueError('final_notional needs the amortisation "linear"')
         if self.type == "swaption":

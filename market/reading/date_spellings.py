@@ -59,6 +59,10 @@ _SERIAL = re.compile(r"[1-8][0-9]{4}(\.0*)?").fullmatch
 _Parts = dict[str, str]
 
 
+class EitherOrderError(CellError):
+    """No date of a table shows whether the day or the month comes first."""
+
+
 def _parts(cell: str) -> _Parts | None:
     if 6 <= len(cell) <= 48:
         text = " ".join(cell.lower().split())
@@ -155,7 +159,7 @@ class DateReader:
             )
         # No country writes the month first between dots.
         if unsure and not (day_first or month_first) and any(self._parts[cell]["gap"] != "." for cell in unordered):
-            raise CellError(unsure, 'may have the day or the month first. Set date_order to "dmy" or "mdy".')
+            raise EitherOrderError(unsure, 'may have the day or the month first. Set date_order to "dmy" or "mdy".')
         return "mdy" if month_first else "dmy"
 
 

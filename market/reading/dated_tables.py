@@ -3,19 +3,20 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tenorcube.market.reading.date_spellings import ISO_DATE, DateReader, is_date, is_month, is_serial
+from tenorcube.market.reading.date_spellings import ISO_DATE, DateReader, EitherOrderError, is_date, is_month, is_serial
 from tenorcube.market.reading.grids import Grid
 from tenorcube.market.reading.numerals import CellError, is_missing, is_number
-from tenorcube.market.reading.titles import Renaming, key, listed
-from tenorcube.market.tables import is_remark
+from tenorcube.market.reading.tenor_names import bare_tenor
+from tenorcube.market.reading.titles import Renaming, is_unit, key, listed
+from tenorcube.market.tables import is_remark, is_statistics
 from tenorcube.schemas.errors import InputError
-from tenorcube.schemas.file_format import IGNORE, FileFormat
+from tenorcube.schemas.file_format import IGNORE, DateOrder, FileFormat
 
 Days = NDArray[np.datetime64]
 
@@ -25,6 +26,10 @@ DATE_TITLE = re.compile(
 ).fullmatch
 _OTHER_DATE = re.compile(r"matur|settle|expir|publi|revis|update|realtime|start|end|issue").search
 _SAMPLE_ROWS = 120
+
+
+class OpenDateOrderError(InputError):
+    """A file's dates can all be read with the day or the month first."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,10 @@ class DatedTable:
     days: dict[int, Days]
     """For each column that dates the columns after it; NaT where its cell is empty."""
     other_dates: set[int]
+    remarks: list[str]
+    """The text of the rows without a date, among and below the quotes."""
+    date_order: DateOrder | None
+    """If its dates need one."""
     facts: list[str]
     warnings: list[str]
 
@@ -49,21 +58,20 @@ class DatedTable:
 
 def holds_dates(grid: Grid) -> bool:
     """Whether a sheet has dated numbers, rather than notes that mention dates."""
-    turned = grid.transposed() if _runs_across(grid) else grid
-    return any(any(map(is_date, cells)) and any(map(is_number, cells)) for cells in _sample(turned.rows))
+    return any(any(map(is_date, cells)) and any(map(is_number, cells)) for cells in _sample(_dates_down(grid).rows))
 
 
 def dated_table(grid: Grid, settings: FileFormat, renaming: Renaming) -> DatedTable:
-    if _runs_across(grid):
-        grid = grid.transposed()
+    grid = _with_joined_dates(_dates_down(grid))
     first, candidates = _first_dated_row(grid, renaming)
     width = max(map(len, grid.rows[first:] + grid.rows[max(first - 1, 0) : first]))
-    head = [(cells + [""] * width)[: max(width, len(cells))] for cells in grid.rows[:first]]
+    head = _head(grid.rows[:first], width, candidates[0])
     titles = head[-1] if head else [""] * width
     columns: list[Sequence[str]] = list(zip_longest(*grid.rows[first:], fillvalue=""))
     columns += [("",) * len(columns[0])] * (width - len(columns))
     dating = _dating_columns(candidates, titles, renaming)
-    days, facts = _read_days(grid, first, {index: columns[index] for index in candidates if index in dating}, settings)
+    days, reader = _read_days(grid, first, {index: columns[index] for index in dating}, settings)
+    facts, order = ([reader.fact], reader.order) if reader and reader.fact else ([], None)
     _refuse_rival_dates(grid, titles, columns, dating, candidates, renaming)
 
     is_dated = np.any([~np.isnat(column) for column in days.values()], axis=0)
@@ -80,7 +88,38 @@ def dated_table(grid: Grid, settings: FileFormat, renaming: Renaming) -> DatedTa
     warnings = [*grid.warnings, *_short_rows(grid, rows)]
     if is_month(next(filter(None, columns[dating[0]]))):
         warnings.append(f"{grid.name} is monthly: each month is dated by its last weekday.")
-    return DatedTable(grid, head, columns, rows, days, set(candidates) - set(dating), facts, warnings)
+    remarks = [" ".join(filter(None, grid.rows[index])) for index in skipped]
+    return DatedTable(grid, head, columns, rows, days, set(candidates) - set(dating), remarks, order, facts, warnings)
+
+
+def _head(rows: list[list[str]], width: int, dates: int) -> list[list[str]]:
+    """The rows above the quotes, with the titles last: statistics, rules and units may stand below those."""
+    head, units = [list(cells) for cells in rows], []
+    while len(head) > 1:
+        start, *others = (cell for cell in head[-1] if cell)
+        is_units = all(is_unit(cell) for cell in head[-1][dates + 1 :] if cell) and any(head[-1][dates + 1 :])
+        is_filler = len(others) > 1 and set(others) == {start}
+        if is_units and sum(map(bool, head[-2])) >= sum(map(is_unit, head[-1])) and not DATE_TITLE(key(start)):
+            units.append([""] * dates + ["Unit", *head[-1][dates + 1 :]])
+        elif not (is_filler or is_statistics(head[-1])):
+            break
+        head.pop()
+    # R writes no title over its row names.
+    if head and len(head[-1]) == width - 1 and dates == 0 and bare_tenor(head[-1][0]):
+        head[-1].insert(0, "")
+    return [cells + [""] * (width - len(cells)) for cells in (*head[:-1], *units, *head[-1:])]
+
+
+def _with_joined_dates(grid: Grid) -> Grid:
+    """A table whose only dates are the columns year, month and day gets a column of whole ones."""
+    for top, cells in enumerate(grid.rows[:_SAMPLE_ROWS]):
+        names = [cell.lower() for cell in cells]
+        if {"year", "month", "day"} <= set(names) and not _dates_by_column(grid.rows[top:]):
+            parts = [names.index(name) for name in ("year", "month", "day")]
+            dates = ["-".join(row[part] for part in parts if row[part : part + 1]) for row in grid.rows[top + 1 :]]
+            starts = [*[""] * top, "Date", *dates]
+            return replace(grid, rows=[[start, *row] for start, row in zip(starts, grid.rows, strict=True)])
+    return grid
 
 
 def _sample(rows: list[list[str]]) -> list[list[str]]:
@@ -96,18 +135,25 @@ def _has_date(cell: str) -> bool:
     return len(cell) > 5 and not (cell.count(".") == 1 and cell[-1].isdigit() and " " not in cell) and is_date(cell)
 
 
-def _runs_across(grid: Grid) -> bool:
-    """Whether some row of dates without quotes has as many of them as any column has."""
-    across = 0
-    for cells in grid.rows[:_SAMPLE_ROWS]:
+def _is_quote(cell: str) -> bool:
+    return is_number(cell) and not is_date(cell)
+
+
+def _dates_down(grid: Grid) -> Grid:
+    """Turned, if a row of dates without quotes has more dates than there are rows with a date and a quote."""
+    across = {}
+    for index, cells in enumerate(grid.rows[:_SAMPLE_ROWS]):
         dates = {cell for cell in cells[1:_SAMPLE_ROWS] if _has_date(cell)}
-        if len(dates) > across and not any(is_number(cell) for cell in cells[:_SAMPLE_ROWS] if cell not in dates):
-            across = len(dates)
+        if dates and not any(map(_is_quote, cells[:_SAMPLE_ROWS])):
+            across[index] = len(dates)
     if not across:
-        return False
-    dated = [cells for cells in _sample(grid.rows) if any(map(_has_date, cells[:_SAMPLE_ROWS]))]
-    quoted = sum(any(is_number(cell) and not is_date(cell) for cell in cells[:_SAMPLE_ROWS]) for cells in dated)
-    return across > quoted
+        return grid
+    starts = (cells[:_SAMPLE_ROWS] for cells in _sample(grid.rows))
+    if sum(any(map(_has_date, cells)) and any(map(_is_quote, cells)) for cells in starts) >= max(across.values()):
+        return grid
+    # Rows of metadata have a date or two. The table starts at the first row with many, or else at the last.
+    top = next((index for index, count in across.items() if count > 2), max(across))
+    return grid.transposed(top)
 
 
 def _first_dated_row(grid: Grid, renaming: Renaming) -> tuple[int, list[int]]:
@@ -188,10 +234,10 @@ def _refuse_rival_dates(
 
 def _read_days(
     grid: Grid, first: int, columns: dict[int, Sequence[str]], settings: FileFormat
-) -> tuple[dict[int, Days], list[str]]:
+) -> tuple[dict[int, Days], DateReader | None]:
     if all(all(map(ISO_DATE, column)) for column in columns.values()):
         try:
-            return {index: np.array(column, "datetime64[D]") for index, column in columns.items()}, []
+            return {index: np.array(column, "datetime64[D]") for index, column in columns.items()}, None
         except ValueError:
             pass  # The slower way below finds the row.
     cells = dict.fromkeys(cell for column in columns.values() for cell in column)
@@ -201,9 +247,10 @@ def _read_days(
         known = {cell: read(cell).isoformat() for cell in dates}
     except CellError as error:
         row = min(column.index(error.cell) for column in columns.values() if error.cell in column)
-        raise InputError(f"{grid.place(first + row)}: {error}") from None
+        kind = OpenDateOrderError if isinstance(error, EitherOrderError) else InputError
+        raise kind(f"{grid.place(first + row)}: {error}") from None
     days = {i: np.array([known.get(cell, "NaT") for cell in column], "datetime64[D]") for i, column in columns.items()}
-    return days, [read.fact] if read.fact else []
+    return days, read
 
 
 def _not_a_date(grid: Grid, index: int, cell: str) -> InputError:
@@ -220,7 +267,8 @@ def _check_skippable(grid: Grid, index: int, first: int, last: int, column: int)
     if grid.separator == " " and len(cells) == 1 and is_date(start.split()[0]):
         raise InputError(f"{grid.place(index)}: has more or fewer cells than the others. Mark a missing quote with NA.")
     is_mangled = start[0].isdigit() and len(start) > 5 and sum(map(str.isalpha, start)) <= 3
-    if is_mangled or any(map(is_number, cells)):
+    is_header = index < last and DATE_TITLE(key(cell)) is not None
+    if is_mangled or (any(map(is_number, cells)) and not is_header):
         raise _not_a_date(grid, index, cell)
     if index < last and sum(not is_missing(text) for text in cells[column:]) > 1:
         raise InputError(f"{grid.place(index)}: starts a second table. Give each table a file or a sheet of its own.")

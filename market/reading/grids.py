@@ -35,10 +35,17 @@ class Grid:
     def place(self, index: int) -> str:
         return f"{self.name}, {self.line} {self.numbers[index]}"
 
-    def transposed(self) -> Self:
-        columns = enumerate(zip_longest(*self.rows, fillvalue=""), start=1)
+    def transposed(self, top: int) -> Self:
+        """With the table that starts at a row turned. Titles above it and remarks below it stay as they are."""
+        end = len(self.rows)
+        while end > top + 1 and not any(self.rows[end - 1][1:]) and self.rows[end - 1][0][0].isalpha():
+            end -= 1
+        above = [[" ".join(filter(None, cells))] for cells in self.rows[:top]]
+        below = [cells[:1] for cells in self.rows[end:]]
+        columns = enumerate(zip_longest(*self.rows[top:end], fillvalue=""), start=1)
         filled = {number: list(cells) for number, cells in columns if any(cells)}
-        return replace(self, rows=list(filled.values()), numbers=list(filled), line="column")
+        numbers = [*[1] * len(above), *filled, *[1] * len(below)]
+        return replace(self, rows=[*above, *filled.values(), *below], numbers=numbers, line="column")
 
 
 def check_size(name: str, rows: int, columns: int = 1) -> None:

@@ -4,16 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from tenorcube.market.reading.history_files import FileSeries
 from tenorcube.market.reading.titles import listed
-from tenorcube.schemas.arrays import Floats
+from tenorcube.schemas.arrays import Bools, Floats
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.units import PER_UNIT, RateUnit
 
 SET_UNIT = 'Set unit to "%", "bp" or "decimal".'
 LARGEST_DECIMAL = 0.3
 _LARGEST_USUAL_PERCENT = 25
+_CLEARLY_PERCENT = 0.01
+"""Rates below this do fall to a hundredth in a day, as bills did in 2008."""
 
 
 def shows_percent(numbers: Floats) -> bool:
@@ -78,6 +81,11 @@ def _check_guess(unsaid: Sequence[tuple[FileSeries, Floats]]) -> list[str]:
             f"{unsaid[0][0].file}: the unit is not stated, and quotes up to {np.abs(pooled).max():g} do not show it. "
             + SET_UNIT
         )
+    if _are_discount_factors(unsaid):
+        raise InputError(
+            f"{unsaid[0][0].file}: its quotes look like discount factors, where rates are needed. "
+            'If they are rates, set unit to "%".'
+        )
     largest: dict[str, float] = {}
     for series, numbers in unsaid:
         if _is_mixed(series) and not shows_percent(numbers):
@@ -86,3 +94,31 @@ def _check_guess(unsaid: Sequence[tuple[FileSeries, Floats]]) -> list[str]:
     small = [file for file, size in largest.items() if size <= LARGEST_DECIMAL]
     cause = f"no rate exceeds {LARGEST_DECIMAL}, yet they are read as percent, like those of the other files"
     return [f"{listed(small)}: {cause}. Set unit to confirm it."] if small else []
+
+
+def _are_discount_factors(unsaid: Sequence[tuple[FileSeries, Floats]]) -> bool:
+    """Whether the quotes start near one, and fall with the tenor."""
+    middles = {series.tenor.years: np.median(numbers) for series, numbers in unsaid if series.tenor}
+    curve = np.array([middles[years] for years in sorted(middles)])
+    is_bounded = all(numbers.min() > 0 and numbers.max() < 1.2 for _, numbers in unsaid)
+    return len(curve) > 2 and is_bounded and abs(curve[0] - 1) < 0.05 and curve[-1] < curve[len(curve) // 2] < 1.05
+
+
+def changes_of_unit(quotes: pd.DataFrame) -> list[str]:
+    """Warnings of rates that are about a hundredth of those of the day before or after, or of a shorter tenor."""
+
+    def is_hundredfold(large: Floats, small: Floats) -> Bools:
+        return (large > _CLEARLY_PERCENT) & (large > 60 * small) & (large < 160 * small)
+
+    warnings, names, table = [], quotes.columns, quotes.to_numpy()
+    for name, column in zip(names, table.T, strict=True):
+        rows = np.flatnonzero(~np.isnan(column))
+        before, after = column[rows[:-1]], column[rows[1:]]
+        for step in np.flatnonzero(is_hundredfold(before, after) | is_hundredfold(after, before))[:1]:
+            day = quotes.index[rows[step + 1]]
+            warnings.append(f"{name} goes from {before[step]:.4%} to {after[step]:.4%} on {day:%Y-%m-%d}.")
+    for index in range(1, len(names)):
+        shorter, longer = table[:, index - 1], table[:, index]
+        if 2 * ((shorter > _CLEARLY_PERCENT) & (shorter > 30 * np.abs(longer))).sum() > (longer == longer).sum():
+            warnings.append(f"{names[index]} is a small fraction of {names[index - 1]} on most days.")
+    return [f"{warning} Check that all quotes have the same unit." for warning in warnings[:3]]

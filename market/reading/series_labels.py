@@ -23,6 +23,12 @@ _GENERIC = re.compile(
 _NAMING = re.compile(
     r"|.*(id|code|ticker|security|instrument|ric|name|title|description|series|tenor|maturity)"
 ).fullmatch
+_STATEMENT = re.compile(
+    r"(\W*notes?\W+)?\W*(units?\W+|((all )?(rates|yields|spreads|figures|values|data) (are )?)?"
+    r"((quoted|expressed|shown) )?in )(%|per ?cent|basis points|bps?|decimal)( per annum| p\.a)?\W*",
+    re.IGNORECASE,
+).fullmatch
+_COUNTED_IN = re.compile(r"(?:maturit(?:y|ies)|tenors?|terms?)\W+(?:in )?(days|weeks|months|years)", re.IGNORECASE)
 _LEGEND_ROWS = 200
 
 
@@ -64,6 +70,9 @@ class Headings:
         self.unit = one_unit(cell for cells in lone for cell in cells if len(cell) < 200)
         if self._head and not self.unit:
             self.unit = unit_in(self._head[-1][left])
+        self.unit = self.unit or one_unit(filter(_STATEMENT, table.remarks))
+        counted = (match[1] for cells in lone for cell in cells if (match := _COUNTED_IN.search(cell)))
+        self._period_unit = next((word[0].upper() for word in counted), None)
 
     def labels(self) -> dict[int, Label]:
         labels = {}
@@ -77,7 +86,7 @@ class Headings:
     def _numbered(self, rows: list[list[str]], dates: int, columns: list[int]) -> dict[int, Period]:
         """Tenors from a row of bare numbers."""
         for cells in reversed(rows):
-            unit = title(cells[dates]).period_unit
+            unit = title(cells[dates]).period_unit or (self._period_unit if cells is rows[-1] else None)
             names = [cells[column] for column in columns]
             is_tenors = unit or cells is rows[-1] or key(cells[dates]) in ("maturity", "tenor", "term")
             if is_tenors and (tenors := numbered_tenors(names, unit)):
@@ -106,7 +115,8 @@ class Headings:
                 name = captions[0] if len(columns) == 1 else f"{captions[0]} {name}"
         texts += self._explained(names)
         unit = one_unit(units) if any(units) else one_unit(texts) or self.unit
-        return Label(name, texts, numbered or tenor_in(names[:1]) or tenor_in(texts), unit)
+        tenor = numbered or tenor_in(names[:1], in_codes=False) or tenor_in(texts) or tenor_in(names[:1])
+        return Label(name, texts, tenor, unit)
 
     def _captions(self, dates: int) -> list[str]:
         """The texts over a block's dates that have nothing beside them, nearest first."""

@@ -36,9 +36,12 @@ _NOT_A_TENOR = re.compile(
 _RANGE = re.compile(r"\d ?(-|to|bis|x|/) ?$")
 _OVERNIGHT_WORDS = re.compile(
     r"(?<![a-z])(overnight|o/n|s/n|spot[ /-]next|sofr|e?str|€str|ester|eonia|sonia|tonar?|saron|corra|effr"
-    r"|fed(eral)? funds)(?![a-z])|(?<=[a-z]_)on$"
+    r"|fed(eral)? funds|euro short-term rate)(?![a-z])|(?<=[a-z][_ ])on$"
 )
-_NOT_OVERNIGHT = re.compile(r"swap|ois|volume|percentile|compounded|spread|futur|target|term|(?<!overnight )index$")
+_NOT_OVERNIGHT = re.compile(
+    r"swap|(?<![a-z])ois|vol(ume)?\b(?!-weighted)|number|share|percentile|compounded|average$|spread|futur|target"
+    r"|(?<!short-)term|(?<!overnight )index$"
+)
 _FREQUENCIES = {
     **dict.fromkeys(("monthly", "m"), Period(1, "M")),
     **dict.fromkeys(("quarterly", "quarter", "qtr", "qtrly", "q"), Period(3, "M")),
@@ -63,6 +66,8 @@ _CODES = [
         (r"(?:h15/h15/)?ri[a-z]+m(\d\d)_n\.[a-z]+", "M"),
         (r"[a-z]{3}ontd156n|dff|iudsoia|(?:h15/h15/)?rifspff_n\.[a-z]+", "D"),
         # Bloomberg
+        (rf"[a-z]{{2,3}}0{{1,3}}([1-9]\d?)m{_YELLOW_KEY}", "M"),
+        (rf"[a-z]{{2,3}}0{{1,3}}([1-9])w{_YELLOW_KEY}", "W"),
         (rf"(?:gdbr|gukg|gjgb|gfrn|gt)(\d\d?){_YELLOW_KEY}", "Y"),
         (rf"(?:sofrrate|fedl01|estron|mutkcalm|sonio/n|[a-z]{{2}}00[os]/n){_YELLOW_KEY}", "D"),
         # Refinitiv, whose codes the ECB's keys hold too
@@ -70,10 +75,13 @@ _CODES = [
         (r"[a-z0-9]*[a-z](\d\d?)m[a-z]{0,4}=[a-z]*|.*euribor(\d\d?)md_.*", "M"),
         (r"[a-z]+(?:(\d)w|sw)[a-z]{0,4}=[a-z]*", "W"),
         (r"[a-z]{3}on(?:d|fsr)=[a-z]*", "D"),
-        # The Bundesbank and the Swiss National Bank
-        (r"bb[a-z0-9._]+\.r(\d\d)xx\.[a-z0-9._]+|(\d\d?)j\d", "Y"),
+        # The Bundesbank, the Swiss National Bank and the Reserve Bank of Australia
+        (r"bb[a-z0-9._]+\.r(\d\d)xx\.[a-z0-9._]+|(\d\d?)j0|fcmygbag(\d\d?)d?", "Y"),
     )
 ]
+_HUNDREDTHS_OF_A_YEAR = re.compile(r"zc(\d{3,4})yr|fzcy(\d{2,4})d")
+"""The zero curves of the Bank of Canada and the Reserve Bank of Australia."""
+_UNIT_FIRST = re.compile(r"(?<![a-z0-9])(?:y(?P<years>\d\d?)(?:_m(?P<more>\d\d?))?|m(?P<months>\d\d?))(?![a-z0-9])")
 _ECB_CURVE = re.compile(r"(?<![a-z])(?:sr|py)_(\d+y\d+m|\d+[ym])(?![a-z0-9])")
 _FRED_SPREAD = re.compile(r"t\d+y\w+")
 
@@ -122,6 +130,8 @@ def _coded(text: str) -> Period | None:
     if match := _BLOOMBERG_SWAP.fullmatch(text):
         months = 12 * int(match["years"] or 0) + (ord(match["month"]) - ord("a") + 1 if match["month"] else 0)
         return Period(int(match["weeks"]), "W") if match["weeks"] else period_of(months, "M")
+    if match := _HUNDREDTHS_OF_A_YEAR.fullmatch(text):
+        return period_of(int(match[1] or match[2]) / 100, "Y")
     if match := _ECB_CURVE.search(text):
         return bare_tenor(match[1])
     for pattern, unit in _CODES:
@@ -130,21 +140,29 @@ def _coded(text: str) -> Period | None:
     return None
 
 
-def _mentioned(text: str) -> list[Period | None]:
+def _mentioned(text: str, in_codes: bool) -> list[Period | None]:
     """Each length of time in a text; None for one that is part of a range or of a forward such as 5Y5Y."""
     text = _NOT_A_TENOR.sub(" ", text)
     found = []
     for match in _LENGTH.finditer(text):
-        is_part = _RANGE.search(text, 0, match.start()) or re.match(r"x|\d", text[match.end() :])
-        found.append(None if is_part else _matched(match))
+        # At the end of a code, D mostly stands for daily, and three digits for something other than a count.
+        is_usual = not match["D"] and len(match["count"]) <= 2
+        if _RANGE.search(text, 0, match.start()) or re.match(r"x|\d", text[match.end() :]):
+            found.append(None)
+        elif not re.match("[a-z]", text[: match.start()][-1:]) or (in_codes and is_usual):
+            found.append(_matched(match))
     return found
 
 
-def tenor_in(texts: Iterable[str]) -> Period | None:
-    """The one tenor that a column's titles and descriptions name. Where they name two, there is none."""
+def tenor_in(texts: Iterable[str], *, in_codes: bool = True) -> Period | None:
+    """The one tenor that a column's titles and descriptions name. Where they name two, there is none.
+
+    The end of an unknown code, as in EURIBOR3M, counts only if no words name a tenor.
+    """
     plain = [text for text in map(_plain, texts) if not _FRED_SPREAD.fullmatch(text)]
     found: set[Period | None] = {tenor for text in plain if (tenor := bare_tenor(text) or _coded(text))}
-    found = found or {tenor for text in plain for tenor in _mentioned(text)}
+    for level in (False, in_codes):
+        found = found or {tenor for text in plain for tenor in _mentioned(text, level)}
     if found:
         return found.pop() if len(found) == 1 else None
     is_overnight = any(map(_OVERNIGHT_WORDS.search, plain))
@@ -153,7 +171,9 @@ def tenor_in(texts: Iterable[str]) -> Period | None:
 
 
 def numbered_tenors(cells: Sequence[str], unit: str | None) -> dict[str, Period]:
-    """Tenors written as bare numbers. Without a unit they are years, unless they could as well be months or days."""
+    """Tenors that only a row of them shows. Bare numbers are years, unless they could as well be months or days."""
+    if coded := _unit_first(cells):
+        return coded
     counts = {}
     for cell in cells:
         if (found := numeral(cell)) and not found.suffix:
@@ -164,3 +184,12 @@ def numbered_tenors(cells: Sequence[str], unit: str | None) -> dict[str, Period]
         unit = "Y" if is_years else None
     periods = {cell: period_of(count, unit) for cell, count in counts.items()} if unit else {}
     return {cell: period for cell, period in periods.items() if period} if all(periods.values()) else {}
+
+
+def _unit_first(cells: Sequence[str]) -> dict[str, Period]:
+    """Eurostat's M3 and Y10. Without some Y among them, M1 and M2 are likelier to be money."""
+    matches = {cell: match for cell in cells if (match := _UNIT_FIRST.search(cell.lower()))}
+    if not any(match["years"] for match in matches.values()):
+        return {}
+    months = {cell: 12 * int(m["years"] or 0) + int(m["more"] or m["months"] or 0) for cell, m in matches.items()}
+    return {cell: Period(count, "M") for cell, count in months.items() if count}

@@ -4,10 +4,12 @@ import codecs
 import csv
 import io
 import re
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
+from tenorcube.market.reading.date_spellings import is_date
 from tenorcube.market.reading.grids import Grid, check_size, filled_rows, visible
+from tenorcube.market.reading.numerals import is_number
+from tenorcube.market.reading.tenor_names import bare_tenor
 from tenorcube.market.sources import Source
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.file_format import Dialect
@@ -23,7 +25,6 @@ _MARKS = {
 _OTHER_SCRIPTS = ["cp932", "euc_jp", "gb18030", "big5", "cp949", "cp1251", "cp1253"]
 _SEPARATORS = {"tab": "\t", "space": " "}
 _OTHER_FORMATS = re.compile(r"\s*(?:(?P<HTML_or_XML><[!?a-zA-Z][^,;\t]*>)|(?P<JSON>\[?\s*\{\s*\")|(?P<PDF>%PDF))")
-_VALUE = re.compile(r"[-+]?(?!0\d+$)\d[\d.,/:-]*(%|[dwmyDWMY])?").fullmatch
 _GUARDED = re.compile(r"""="(.*)"|'([=+\-@'].*)""", re.DOTALL)
 _SAMPLE_LINES, _SAMPLE_WIDTH = 40, 600
 
@@ -95,7 +96,12 @@ def _sample(text: str) -> list[str]:
 
 
 def _values(cells: list[str]) -> int:
-    return sum(_VALUE(cell.strip()) is not None for cell in cells) if len(cells) > 1 else 0
+    return sum(map(_is_value, cells)) if len(cells) > 1 else 0
+
+
+def _is_value(cell: str) -> bool:
+    cell = cell.strip()
+    return not re.fullmatch(r"0\d+", cell) and (is_number(cell) or is_date(cell) or bare_tenor(cell) is not None)
 
 
 def _separator(text: str) -> str:
@@ -131,22 +137,33 @@ def _swallows_rows(cells: list[str], separator: str, width: int) -> bool:
 
 def _aligned(text: str) -> Iterator[tuple[int, list[str]]]:
     """Cells between spaces. A line with another count of them stays whole, since nothing shows which is absent."""
-    splits = [Counter(len(split(line)) for line in _sample(text)) for split in (str.split, _wide_cells)]
-    # The width is that of the last line of values, cut at every space or only at wide gaps, whichever more lines fit.
-    last = max(reversed(_sample(text)), key=lambda line: 2 * _values(line.split()) >= len(line.split()), default="")
-    widths = len(last.split()), len(_wide_cells(last))
-    width = widths[1] if widths[1] > 1 and splits[1][widths[1]] > splits[0][widths[0]] else widths[0]
+    sample, words = _sample(text), _quoted_words if '"' in text else str.split
+    last = max(reversed(sample), key=lambda line: 2 * _values(words(line)) >= len(words(line)), default="")
+
+    def fits(split: Callable[[str], list[str]]) -> tuple[bool, int]:
+        cells = split(last)
+        return len(cells) > 1 and any(map(is_date, cells)), sum(len(split(line)) == len(cells) > 1 for line in sample)
+
+    # The last line of values is cut at every space or only at wide gaps, whichever keeps dates whole and fits more.
+    first, second = (_wide_cells, words) if fits(_wide_cells) > fits(words) else (words, _wide_cells)
+    width = len(first(last))
     for number, line in enumerate(text.split("\n"), start=1):
-        cells = line.split()
-        if cells and (len(cells) != width or cells[0][-1] == ":"):
+        cells = first(line)
+        if any(cells) and (len(cells) != width or cells[0].endswith(":")):
             labelled = re.fullmatch(r"([A-Za-z][A-Za-z ]{0,30}:)\s+(.+?)\s*", line)
-            cells = list(labelled.groups()) if labelled else _wide_cells(line)
-            cells = cells if labelled or len(cells) == width else [line.strip()]
+            if labelled or len(second(line)) == width:
+                cells = list(labelled.groups()) if labelled else second(line)
+            elif number > 1 or len(cells) != width - 1:  # R and pandas write no title over their row names.
+                cells = [line.strip()]
         yield number, cells
 
 
+def _quoted_words(line: str) -> list[str]:
+    return [word.strip('"') for word in re.findall(r'"[^"]*"|\S+', line)]
+
+
 def _wide_cells(line: str) -> list[str]:
-    return re.split(r"\s{2,}", line.strip())
+    return [cell.strip('"') for cell in re.split(r"\s{2,}", line.strip())]
 
 
 def _unguarded(cell: str) -> str:

@@ -17,6 +17,9 @@ _BASIS_POINTS = re.compile(
     r"(?<![A-Za-z\d])(?<!\d )(bp|(?i:bps|basis[ _]?p(oints?|unkten?))|(?<=[(\[_])BP)(?![A-Za-z])"
 )
 _DECIMAL = re.compile(r"(^|[(\[_]|\bin |\bas |: ?)decimal(?![a-z]| [a-z])", re.IGNORECASE)
+_ONLY_A_UNIT = re.compile(
+    r"[(\[]?(in )?(%|per ?cent|pct|bps?|basis points|decimal)( per annum| ?p\.?a\.?)?[)\]]?", re.IGNORECASE
+).fullmatch
 _UNIT_WORDS = {"%", "pct", "percent", "bp", "bps", "decimal"}
 _THOUSANDS = {"000": 10**3, "000s": 10**3, "teur": 10**3}
 _PERIOD_WORDS = {"years": "Y", "yrs": "Y", "year": "Y", "y": "Y", "months": "M", "weeks": "W", "days": "D"}
@@ -49,6 +52,11 @@ def unit_in(text: str) -> RateUnit | None:
     text = unicodedata.normalize("NFKC", text)
     units = [unit for unit, pattern in patterns.items() if pattern.search(text)]
     return units[0] if len(units) == 1 else None
+
+
+def is_unit(text: str) -> bool:
+    """Whether a cell holds a unit and nothing else."""
+    return _ONLY_A_UNIT(text) is not None
 
 
 def title(text: str) -> Title:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 
@@ -55,7 +56,7 @@ VOCABULARY = Vocabulary(
     fallbacks=_lists(
         {
             "id": "trade ref, trade reference, trade number, trade no, deal number, deal no, deal ref, ticket, "
-            "reference, ref, trade, deal, name",
+            "reference, ref, trade, deal, name, number, no",
             "type": "product, instrument",
             "direction": "side, dir, fixed leg, pay fixed",
             "notional": "current notional, amount, size",
@@ -98,7 +99,11 @@ _INDEX_CURRENCIES = {
 }
 _CURRENCY_TITLE = re.compile(r"(trade|deal|notional|pay|rec|receive|fixed|float|leg\d)?(leg)?(currency|ccy|curr?)\d?")
 _SPREAD_TITLE = re.compile(r"(float|floating|flt|index)?(leg|rate)?(spread|margin)")
-_START_TITLE = re.compile(r"^(trade|deal)date$|start|effective|begin|inception|^from$|^settle")
+_NOT_A_START = re.compile(r"asof|valu(ation|ed)|report|cob|rundate|next|last|updat|modif|matur|reset|fixing|break|call")
+_OUTSTANDING_TITLE = re.compile(r"(current|outstanding|remaining)(notional|nominal|principal|balance|amount)?")
+_HARMLESS_REMARK = re.compile(
+    r"(original|initial|local|trade|deal|ccy|currency|amount|fixed|leg|annual|strike|or|par| )*"
+)
 _TERMS_TITLE = re.compile(
     r"daycount|dcc|dcf|basis|freq|calendar|roll|stub|convention|lag$|gearing|leverage|amorti|break|call|upfront|fee"
     r"|notional|nominal|fixing|reset|strike|index"
@@ -122,6 +127,7 @@ def read_trades(source: Source, settings: FileFormat, currency: str | None) -> T
     if len(file.table.rows) > MOST_TRADES:
         raise InputError(f"{source.name}: has {len(file.table.rows):,} trades, and the limit is {MOST_TRADES:,}.")
     renamed = [f"{t.text} is {name}" for name, t in file.titles.items() if key(t.text) != key(name)]
+    _check_titles(file, settings)
     _borrow_columns(file)
     _read_indexes(file, currency)
     _read_words(file)
@@ -131,6 +137,21 @@ def read_trades(source: Source, settings: FileFormat, currency: str | None) -> T
     records, faults = file.records()
     facts = [*([f"Columns: {listed(renamed, 20)}"] if renamed else []), *file.facts]
     return TradeFile(file.table.name, records, list(faults.values()), facts, file.warnings)
+
+
+def _check_titles(file: RecordFile[Trade], settings: FileFormat) -> None:
+    """What stands in the brackets of Notional (ZAR) or Rate (float) may change what the figures mean."""
+    for name in ("notional", "final_notional", "rate"):
+        heading = file.titles.get(name)
+        if (
+            heading
+            and not _HARMLESS_REMARK.fullmatch(heading.remark)
+            and not Renaming(settings.columns).of(heading.text)
+        ):
+            raise InputError(
+                f'{file.table.name}: the title "{heading.text}" is not understood. If its figures can be taken as '
+                f'they stand, set columns = {{ "{heading.text}" = "{name}" }}.'
+            )
 
 
 def _borrow_columns(file: RecordFile[Trade]) -> None:
@@ -246,9 +267,13 @@ def _read_notionals(file: RecordFile[Trade]) -> None:
         )
 
 
+def _sizes(cell: str) -> set[Decimal]:
+    """What an amount could be, under either decimal mark."""
+    return {found.value(mark) for mark in found.readings} if (found := numeral(cell)) and not found.unit else set()
+
+
 def _step_amount(cell: str, amount: str, needs_multiple: bool) -> str:
-    found = numeral(amount)
-    values = {found.value(mark) for mark in found.readings} if found and not found.unit else set()
+    found, values = numeral(amount), _sizes(amount)
     if not found or len(values) != 1 or found.suffix == "m" or (needs_multiple and not found.suffix and any(values)):
         raise CellError(cell, f'has the unclear amount "{amount}". Write it with k or mm, as in 8mm.')
     return f"{values.pop():f}"
@@ -276,7 +301,14 @@ def _check_unused_columns(file: RecordFile[Trade], settings: FileFormat, currenc
             }
         elif name in ("status", "tradestatus", "state"):
             causes = {cell: f"the trade is {cell}. Take it out." for cell in set(cells) if key(cell) in _ENDED}
-        elif "start" not in file.cells and _START_TITLE.search(name) and any(map(is_date, cells)):
+        elif _OUTSTANDING_TITLE.fullmatch(name) and "notional" in file.indexes and "amortisation" not in file.cells:
+            pairs = zip(cells, table.column(file.indexes["notional"]), strict=True)
+            causes = {
+                now: f'{now} differs from the notional. Give an amortisation, or map "{heading.text}" to notional.'
+                for now, first in set(pairs)
+                if now and _sizes(now).isdisjoint(_sizes(first))
+            }
+        elif "start" not in file.cells and not _NOT_A_START.search(name) and any(map(is_date, cells)):
             raise InputError(
                 f'{table.name}: has no column start, so every trade would start at spot, yet "{heading.text}" holds '
                 f'dates. Set columns = {{ "{heading.text}" = "start" }}, or "{IGNORE}".'

@@ -1,7 +1,7 @@
 """The quotes in a file of swaption volatilities: a grid either way round, or a list."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tenorcube.market.reading.formats import read_grid
 from tenorcube.market.reading.grids import Grid
@@ -45,6 +45,12 @@ def read_quotes(source: Source, settings: SwaptionVolSettings) -> QuoteFile:
             "nor the columns expiry, tenor and volatility."
         )
     table = table_from(grid, top)
+    table.refuse_overlong()
+    if grid.separator:
+        widths = dict(zip(grid.numbers, map(len, grid.rows), strict=True))
+        if short := [row.number for row in table.rows if widths[row.number] < len(table.header)]:
+            warning = f"{grid.name}: the last quotes are taken as missing in rows with too few cells: {listed(short)}."
+            grid = replace(grid, warnings=[*grid.warnings, warning])
     captions = [cell for row in table.above for cell in row.cells if cell] + table.header
     if _is_list(grid, top):
         if settings.expiries:
