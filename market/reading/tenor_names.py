@@ -143,7 +143,7 @@ def _coded(text: str) -> Period | None:
 def _mentioned(text: str, in_codes: bool) -> list[Period | None]:
     """Each length of time in a text; None for one that is part of a range or of a forward such as 5Y5Y."""
     text = _NOT_A_TENOR.sub(" ", text)
-    found = []
+    found: list[Period | None] = []
     for match in _LENGTH.finditer(text):
         # At the end of a code, D mostly stands for daily, and three digits for something other than a count.
         is_usual = not match["D"] and len(match["count"]) <= 2
