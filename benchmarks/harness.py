@@ -1,6 +1,10 @@
 """What the comparisons with peers share: the work, paired timing, and the table."""
 
+import os
 import statistics
+import subprocess
+import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -8,7 +12,12 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+import tomli_w
 from threadpoolctl import threadpool_limits
+
+from tenorcube.flows.plan import make_plan
+from tenorcube.models.scenario_set import ScenarioSet
+from tenorcube.schemas.loading import load_run
 
 FLAT: dict[str, Any] = {
     "as_of": date(2016, 2, 5),
@@ -40,6 +49,35 @@ def write_swaps(folder: Path, count: int, starts: Sequence[date] | None = None) 
         lines.append(f"S{n},swap,{direction},{swap.notional},{swap.rate:.1%},{start},{swap.years}Y,book")
     (path := folder / f"swaps-{count}.csv").write_text("\n".join(lines) + "\n")
     return path
+
+
+def scenario_set(settings: dict[str, Any]) -> ScenarioSet:
+    return make_plan(load_run(FLAT | {"scenarios": {"rates": settings}})).scenarios["rates"]
+
+
+def keep_to_one_core() -> None:
+    """This process and all that it starts, where the system can."""
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+
+
+def output_of(*command: object) -> str:
+    done = subprocess.run([str(word) for word in command], capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise SystemExit(f"{command[0]} failed:\n{done.stderr}")
+    return done.stdout
+
+
+def command_seconds(*arguments: object) -> float:
+    """Of the whole process."""
+    return timed(lambda: output_of(sys.executable, "-m", "tenorcube", *arguments))[1]
+
+
+def run_seconds(run: dict[str, Any], folder: Path) -> float:
+    """Of the whole command, without Prefect and on one worker. The results are left in `folder`, and the store not."""
+    (run_file := folder / "run.toml").write_text(tomli_w.dumps(run))
+    with tempfile.TemporaryDirectory(dir=folder) as store:
+        return command_seconds("run", run_file, "--out", folder, "--store", store, "--direct", "--workers", 1)
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,12 @@
 """Lifetime VaR and ES against vectorised NumPy full revaluation of the same ladder, on one core."""
 
-import argparse
-import tempfile
 from collections.abc import Iterator
 from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from harness import FLAT, LMM, Row, paired, print_rows, write_swaps
+from harness import FLAT, LMM, Row, paired, write_swaps
 
 from tenorcube.flows.plan import make_plan
 from tenorcube.models.book import Book
@@ -59,32 +57,21 @@ def prepared(portfolio: Path, name: str) -> tuple[Book, PathRisk, Paths]:
     return book, risk, scenarios.block(0, scenarios.simulate(0).chunks).paths
 
 
-def rows(repeats: int) -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as folder:
-        for name in MODELS:
-            book, risk, paths = prepared(write_swaps(Path(folder), 100), name)
-            timing = paired(partial(risk.on, paths), partial(by_numpy, book, shocks_of(name), paths), repeats)
-            gap = np.abs(timing.ours[0, 0] / np.where(timing.theirs, timing.theirs, 1) - (timing.theirs != 0)).max()
-            each = timing.our_seconds / paths.numeraire.size * 1e6
-            work = f"Lifetime VaR and ES, {name}"
-            yield Row(
-                work, f"{each:.2f} µs a path and date", "NumPy", timing.ratio, f"{gap:.0e} on each path", gap < 1e-3
-            )
-
-        def scattered(count: int) -> tuple[Book, PathRisk, Paths]:
-            starts = [date(2016, 2, 6) + timedelta(days=37 * n % 80) for n in range(count)]
-            return prepared(write_swaps(Path(folder), count, starts), "relative")
-
-        (_, few, paths), (_, many, _) = scattered(10), scattered(10_000)
-        timing = paired(partial(few.on, paths), partial(many.on, paths), repeats)
-        print(f"With dates between grid points, 10,000 swaps cost {timing.ratio:.2f} times what 10 do.")
+def rows(folder: Path, repeats: int) -> Iterator[Row]:
+    for name in MODELS:
+        book, risk, paths = prepared(write_swaps(folder, 100), name)
+        timing = paired(partial(risk.on, paths), partial(by_numpy, book, shocks_of(name), paths), repeats)
+        gap = np.abs(timing.ours[0, 0] / np.where(timing.theirs, timing.theirs, 1) - (timing.theirs != 0)).max()
+        each = f"{timing.our_seconds / paths.numeraire.size * 1e6:.2f} µs a path and date"
+        yield Row(f"Lifetime VaR and ES, {name}", each, "NumPy", timing.ratio, f"{gap:.0e} on any path", gap < 1e-3)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=3)
-    print_rows(rows(parser.parse_args().repeats))
+def cost_of_more_swaps(folder: Path, repeats: int) -> float:
+    """Of 10,000 over 10, once their ladders are built, with dates between grid points."""
 
+    def scattered(count: int) -> tuple[Book, PathRisk, Paths]:
+        starts = [date(2016, 2, 6) + timedelta(days=37 * n % 80) for n in range(count)]
+        return prepared(write_swaps(folder, count, starts), "relative")
 
-if __name__ == "__main__":
-    main()
+    (_, few, paths), (_, many, _) = scattered(10), scattered(10_000)
+    return paired(partial(few.on, paths), partial(many.on, paths), repeats).ratio
