@@ -1,8 +1,9 @@
 """A Numba type for the values of several paths at once.
 
-`Lanes` is an LLVM vector of doubles. Arithmetic on it compiles to the widest instructions that the
-processor has, or to scalar ones, with the same result in each lane. Kernels whose loops LLVM would not
-vectorise by itself, because it cannot rule out aliasing, are written with it.
+`Lanes` is an LLVM vector of doubles or of singles. Arithmetic on it compiles to the widest instructions
+that the processor has, or to scalar ones, with the same result in each lane. A plain number that meets
+lanes takes their precision. Kernels whose loops LLVM would not vectorise by itself, because it cannot
+rule out aliasing, are written with it.
 """
 
 import operator
@@ -17,46 +18,50 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 WIDTH = 32
 """Paths in one value: several registers' worth, so that their chains of operations overlap."""
 
-_DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
-_INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
 
-
-class _LanesType(types.Type):  # type: ignore[misc]
-    def __init__(self) -> None:
-        super().__init__(name=f"Lanes{WIDTH}")
+class LanesType(types.Type):  # type: ignore[misc]
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(name=f"Lanes({WIDTH} {dtype})")
 
 
 class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, front_end_type: Any) -> None:
-        super().__init__(manager, front_end_type, _DOUBLES)
+    def __init__(self, manager: Any, kind: LanesType) -> None:
+        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.dtype).get_value_type(), WIDTH))
 
 
-register_model(_LanesType)(_LanesModel)
-LANES = _LanesType()
+register_model(LanesType)(_LanesModel)
 
 Lanes = Any
 """For annotations: a value that exists only inside kernels."""
 
 
-def spread(context: Any, builder: Any, value: Any, kind: Any) -> Any:
-    """The LLVM vector for `value`, which is repeated if it is one number."""
-    if kind == LANES:
+def converted(context: Any, builder: Any, value: Any, kind: Any, wanted: Any) -> Any:
+    """The LLVM value of type `wanted`. One number is repeated to make lanes."""
+    if not isinstance(wanted, LanesType):
+        return context.cast(builder, value, kind, wanted)
+    vector = context.get_value_type(wanted)
+    if kind == wanted:
         return value
-    number = context.cast(builder, value, kind, types.float64)
-    single = builder.insert_element(_DOUBLES(ir.Undefined), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), WIDTH)(None))
+    if isinstance(kind, LanesType):
+        return (builder.fpext if wanted.dtype == types.float64 else builder.fptrunc)(value, vector)
+    number = context.cast(builder, value, kind, wanted.dtype)
+    first = builder.insert_element(vector(ir.Undefined), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
 
 
 def _operator(function: Callable[..., Any], instruction: str) -> None:
-    def typer(_: Any) -> Any:
-        return lambda left, right: LANES if LANES in (left, right) else None
+    def result(left: Any, right: Any) -> Any:
+        lanes = {kind for kind in (left, right) if isinstance(kind, LanesType)}
+        return lanes.pop() if len(lanes) == 1 else None
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        operands = (spread(context, builder, *pair) for pair in zip(arguments, signature.args, strict=True))
+        pairs = zip(arguments, signature.args, strict=True)
+        operands = (converted(context, builder, *pair, signature.return_type) for pair in pairs)
         return getattr(builder, instruction)(*operands, flags=["contract"])
 
-    type_callable(function)(typer)
-    for kinds in ((_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType)):
+    type_callable(function)(lambda _: result)
+    for kinds in ((LanesType, LanesType), (LanesType, types.Number), (types.Number, LanesType)):
         lower_builtin(function, *kinds)(lower)
 
 
@@ -68,8 +73,7 @@ for _name, _instruction in (("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), (
 def _choice(comparison: str) -> Any:
     def typed(_: Any, value: Any, limit: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            own, other = arguments
-            other = spread(context, builder, other, limit) if value == LANES else other
+            own, other = arguments[0], converted(context, builder, arguments[1], limit, value)
             return builder.select(builder.fcmp_ordered(comparison, other, own), other, own)
 
         return value(value, limit), emit
@@ -83,11 +87,10 @@ greater = _choice(">")
 """`greater(value, limit)`: the larger."""
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, row: Any, first: Any) -> tuple[Any, Any]:
-    vector = ir.VectorType(context.get_data_type(kind.dtype), WIDTH)
+def _address(context: Any, builder: Any, kind: Any, array: Any, row: Any, first: Any) -> Any:
     structure = context.make_array(kind)(context, builder, array)
     pointer = cgutils.get_item_pointer(context, builder, kind, structure, [row, first])
-    return builder.bitcast(pointer, vector.as_pointer()), vector
+    return builder.bitcast(pointer, context.get_value_type(LanesType(kind.dtype)).as_pointer())
 
 
 def _is_matrix(array: Any) -> bool:
@@ -96,14 +99,12 @@ def _is_matrix(array: Any) -> bool:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def load(_: Any, array: Any, row: Any, first: Any) -> Any:
-    """`array[row, first : first + WIDTH]` of a contiguous matrix. Bounds are not checked."""
+    """`array[row, first : first + WIDTH]` of a contiguous matrix, in its precision. Bounds are not checked."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pointer, vector = _address(context, builder, array, *arguments)
-        values = builder.load(pointer, align=4)
-        return values if vector == _DOUBLES else builder.fpext(values, _DOUBLES)
+        return builder.load(_address(context, builder, array, *arguments), align=4)
 
-    return (LANES(array, types.intp, types.intp), emit) if _is_matrix(array) else None
+    return (LanesType(array.dtype)(array, types.intp, types.intp), emit) if _is_matrix(array) else None
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -111,28 +112,40 @@ def store(_: Any, array: Any, row: Any, first: Any, values: Any) -> Any:
     """`array[row, first : first + WIDTH] = values`. Bounds are not checked."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pointer, vector = _address(context, builder, array, *arguments[:3])
-        wide = spread(context, builder, arguments[3], values)
-        builder.store(wide if vector == _DOUBLES else builder.fptrunc(wide, vector), pointer, align=4)
+        own = converted(context, builder, arguments[3], values, LanesType(array.dtype))
+        builder.store(own, _address(context, builder, array, *arguments[:3]), align=4)
         return context.get_dummy_value()
 
     return (types.void(array, types.intp, types.intp, values), emit) if _is_matrix(array) else None
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def repeated(_: Any, number: Any) -> Any:
-    """One number in every lane."""
-    return LANES(number), lambda context, builder, _, arguments: spread(context, builder, arguments[0], number)
+def _conversion(wanted: LanesType) -> Any:
+    def typed(_: Any, value: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return converted(context, builder, arguments[0], value, wanted)
+
+        return wanted(value), emit
+
+    return intrinsic(typed)
+
+
+doubles = _conversion(LanesType(types.float64))
+"""Lanes of doubles, from other lanes or from one number."""
+singles = _conversion(LanesType(types.float32))
+"""Lanes of singles, of which a register holds twice as many."""
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def times_power_of_two(_: Any, value: Any, rounded: Any) -> Any:
     """`value` × 2^n, for the whole number n in the low bits of `rounded`; for numbers or lanes."""
+    is_lanes = isinstance(value, LanesType)
+    size = (value.dtype if is_lanes else value).bitwidth
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        integers = _INTEGERS if value == LANES else ir.IntType(64)
-        bits, exponent = (builder.bitcast(argument, integers) for argument in arguments)
-        return builder.bitcast(builder.add(bits, builder.shl(exponent, integers(52))), arguments[0].type)
+        integers = ir.VectorType(ir.IntType(size), WIDTH) if is_lanes else ir.IntType(size)
+        bits, twos = (builder.bitcast(argument, integers) for argument in arguments)
+        exponent = builder.shl(twos, integers(52 if size == 64 else 23))
+        return builder.bitcast(builder.add(bits, exponent), arguments[0].type)
 
     return value(value, rounded), emit
 
@@ -145,4 +158,4 @@ def any_above(_: Any, values: Any, limits: Any) -> Any:
         flags = builder.bitcast(builder.fcmp_unordered(">", *arguments), ir.IntType(WIDTH))
         return builder.icmp_unsigned("!=", flags, flags.type(0))
 
-    return types.boolean(LANES, LANES), emit
+    return types.boolean(values, values), emit

@@ -1,7 +1,8 @@
 """Normal numbers that are a pure function of (seed, path, dimension).
 
 The bits are Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011) with the seed as key and
-(path, pair of dimensions) as counter. Box and Muller's transform turns each 128 into two normals.
+(path, group of four dimensions) as counter. Box and Muller's transform, in single precision, turns each
+64 into two normals. They reach 7.4 standard deviations, which one draw in 10¹³ should pass.
 """
 
 import math
@@ -9,12 +10,14 @@ import math
 import numpy as np
 
 from tenorcube.kernels.jit import inlined, kernel
-from tenorcube.kernels.vector_math import from_bits, log, sine_and_cosine
+from tenorcube.kernels.vector_math import polynomial, single_log
 from tenorcube.schemas.arrays import Floats
 
 Word = np.uint64
+Single = np.float32
 _LOW, _HALF = Word(0xFFFFFFFF), Word(32)
-_ONE_BITS = Word(0x3FF0000000000000)
+_SINE = tuple((-1) ** (n // 2) / math.factorial(n) for n in range(9, 0, -2))
+_COSINE = tuple((-1) ** (n // 2) / math.factorial(n) for n in range(8, -1, -2))
 
 
 @inlined
@@ -29,26 +32,30 @@ def philox(a: Word, b: Word, c: Word, d: Word, key: Word) -> tuple[Word, Word, W
 
 
 @inlined
-def _uniform(high: Word, low: Word) -> float:
-    """The midpoint of one of 2^52 equal cells, so never zero or one."""
-    result: float = from_bits(np.int64(_ONE_BITS | (high << Word(20)) | (low >> Word(12))))
-    return result - (1.0 - 2.0**-53)
+def _normal_pair(size: np.int32, angle: np.int32) -> tuple[Single, Single]:
+    """The radius takes 39 bits, the quarter of the circle 2, and the place within it 22."""
+    fine = Single(np.int32(angle & 0xFF)) * Single(2.0**-39) + Single(2.0**-40)
+    uniform = Single(np.int32(size & 0x7FFFFFFF)) * Single(2.0**-31) + fine
+    radius = Single(math.sqrt(Single(-2.0) * single_log(uniform)))
+    turn = (Single(np.int32(angle >> 10)) + Single(0.5)) * Single(math.pi / 2**23)
+    sine, cosine = radius * turn * polynomial(_SINE, turn * turn), radius * polynomial(_COSINE, turn * turn)
+    first, second = (cosine, -sine) if angle & 0x100 else (sine, cosine)
+    return (-first, -second) if angle & 0x200 else (first, second)
 
 
 @kernel
 def normals(seed: int, first_path: int, paths: int, dimensions: int) -> Floats:
     """Independent standard normals, (dimension, path)."""
-    pairs = (dimensions + 1) // 2
-    out = np.empty((2 * pairs, paths))
-    for pair in range(pairs):
-        even, odd = out[2 * pair], out[2 * pair + 1]
-        # Two short loops: the processor overlaps more paths when each chain of operations is short.
+    fours = (dimensions + 3) // 4
+    out, words = np.empty((4 * fours, paths)), np.empty((4, paths), np.int32)
+    for four in range(fours):
+        a, b, c, d = words[0], words[1], words[2], words[3]
+        # Short loops: the processor overlaps more paths when each chain of operations is short.
         for p in range(paths):
             path = Word(first_path + p)
-            a, b, c, d = philox(path & _LOW, path >> _HALF, Word(pair), Word(0), Word(seed))
-            even[p], odd[p] = _uniform(a, b), _uniform(c, d)
-        for p in range(paths):
-            radius = math.sqrt(-2.0 * log(even[p]))
-            sine, cosine = sine_and_cosine(odd[p])
-            even[p], odd[p] = radius * cosine, radius * sine
+            a[p], b[p], c[p], d[p] = philox(path & _LOW, path >> _HALF, Word(four), Word(0), Word(seed))
+        for row in (0, 2):
+            sizes, angles, even, odd = words[row], words[row + 1], out[4 * four + row], out[4 * four + row + 1]
+            for p in range(paths):
+                even[p], odd[p] = _normal_pair(sizes[p], angles[p])
     return out[:dimensions]

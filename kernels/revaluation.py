@@ -10,7 +10,7 @@ The result is that of full revaluation; paths with high rates just have wider br
 import numpy as np
 
 from tenorcube.kernels.jit import inlined, kernel
-from tenorcube.kernels.lanes import WIDTH, Lanes, any_above, greater, lesser, load, repeated, store
+from tenorcube.kernels.lanes import WIDTH, Lanes, any_above, doubles, greater, lesser, load, store
 from tenorcube.kernels.vector_math import exp, log, rough_exp
 from tenorcube.schemas.arrays import Floats, Ints
 
@@ -105,7 +105,7 @@ def tail_losses(
     )
     for first in range(0, paths, WIDTH):
         terms[:] = 0.0
-        slack = repeated(0.0)
+        slack = doubles(0.0)
         for k in range(maturities):
             v, y, near, far, row = (
                 load(values, k, first),
@@ -132,7 +132,7 @@ def tail_losses(
 
         largest[:] = -np.inf
         for s in range(shocks):
-            guess, error = load(other_losses, s, first) if len(other_losses) else repeated(0.0), slack
+            guess, error = load(other_losses, s, first) if len(other_losses) else doubles(0.0), slack
             for j in range(tenors + 1):
                 move, row = moves[s, j], j * _TERMS
                 slope = load(terms, row + _LINEAR, 0) + move * load(terms, row + _SQUARE, 0)
@@ -150,7 +150,7 @@ def tail_losses(
             store(largest, place, 0, floor)
         for s in range(shocks):
             if any_above(load(upper, s, 0), load(largest, depth - 1, 0)):
-                loss = load(other_losses, s, first) if len(other_losses) else repeated(0.0)
+                loss = load(other_losses, s, first) if len(other_losses) else doubles(0.0)
                 for k in range(maturities):
                     factor = rough_exp(load(own_sizes, k, 0) * -at[s, k])
                     loss += load(own, k, 0) * (1.0 - factor)
@@ -158,7 +158,7 @@ def tail_losses(
                         loss -= gained[s, k] * load(own_bonds, k, 0) * factor
                 _rank(largest, loss)
         for measure in range(len(weights)):
-            total = repeated(0.0)
+            total = doubles(0.0)
             for place in range(depth):
                 total += weights[measure, place] * load(largest, place, 0)
             store(measures, measure, first, total)

@@ -11,20 +11,20 @@ from numba import types
 from numba.extending import intrinsic
 
 from tenorcube.kernels.jit import inlined
-from tenorcube.kernels.lanes import LANES, Lanes, greater, lesser, spread, times_power_of_two
+from tenorcube.kernels.lanes import Lanes, converted, greater, lesser, singles, times_power_of_two
 
 _LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
 _LN2 = math.log(2)
 _LOG2_E = 1 / _LN2
 # Adding this rounds to a whole number, which is left in the low bits of the sum.
 _ROUNDER = 1.5 * 2.0**52
-_ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
+_SINGLE_ROUNDER = 1.5 * 2.0**23
+_ROOT_HALF_BITS, _SINGLE_ROOT_HALF_BITS = 0x3FE6A09E667F3BCD, 0x3F3504F3
 
 _EXP = tuple(1 / math.factorial(n) for n in range(12, -1, -1))
-_ROUGH_EXP = _EXP[-7:]
+_ROUGH_EXP, _SINGLE_EXPM1, _ROUGH_SINGLE_EXP = _EXP[-7:], _EXP[-8:-1], _EXP[-5:]
 _ATANH = tuple(2 / n for n in range(19, 0, -2))
-_SINE = tuple((-1) ** (n // 2) / math.factorial(n) for n in range(15, 0, -2))
-_COSINE = tuple((-1) ** (n // 2) / math.factorial(n) for n in range(16, -1, -2))
+_SINGLE_ATANH = _ATANH[-5:]
 # Hart's rational function 5666 (Computer Approximations, 1968) for the normal tail.
 _TAIL_TOP = (
     3.52624965998911e-2,
@@ -59,6 +59,8 @@ def _bitcast(source: Any, target: Any) -> Any:
 
 bits_of = _bitcast(types.float64, types.int64)
 from_bits = _bitcast(types.int64, types.float64)
+_single_bits = _bitcast(types.float32, types.int32)
+_single_from_bits = _bitcast(types.int32, types.float32)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -67,7 +69,7 @@ def polynomial(context: Any, coefficients: Any, x: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         terms = [builder.extract_value(arguments[0], index) for index in range(len(coefficients))]
-        total, *rest = (spread(context, builder, term, types.float64) if x == LANES else term for term in terms)
+        total, *rest = (converted(context, builder, term, types.float64, x) for term in terms)
         for term in rest:
             total = builder.fadd(builder.fmul(total, arguments[1], flags=["contract"]), term, flags=["contract"])
         return total
@@ -93,6 +95,29 @@ def rough_exp(x: Lanes) -> Lanes:
 
 
 @inlined
+def _single_parts(x: Lanes) -> tuple[Lanes, Lanes]:
+    """n and r of x = n log 2 + r, as `times_power_of_two` takes n. x is held within ±80."""
+    x = lesser(greater(x, -80.0), 80.0)
+    rounded = x * _LOG2_E + _SINGLE_ROUNDER
+    return rounded, x - (rounded - _SINGLE_ROUNDER) * _LN2
+
+
+@inlined
+def single_expm1(x: Lanes) -> Lanes:
+    """e to the x less one, for lanes of singles, to a relative 3e-7 while x is within ±10."""
+    rounded, rest = _single_parts(x)
+    power = times_power_of_two(singles(1.0), rounded)
+    return power * rest * polynomial(_SINGLE_EXPM1, rest) + (power - 1.0)
+
+
+@inlined
+def rough_single_exp(x: Lanes) -> Lanes:
+    """e to the x for lanes of singles, to a relative 6e-5; and to x⁵ / 100 where that is less."""
+    rounded, rest = _single_parts(x)
+    return times_power_of_two(polynomial(_ROUGH_SINGLE_EXP, rest), rounded)
+
+
+@inlined
 def log(x: float) -> float:
     """The natural logarithm of a finite number no smaller than 1e-307."""
     twos = (bits_of(x) - _ROOT_HALF_BITS) >> 52
@@ -105,15 +130,13 @@ def log(x: float) -> float:
 
 
 @inlined
-def sine_and_cosine(turns: float) -> tuple[float, float]:
-    """Of the angle 2π × turns, for turns from zero to one."""
-    rounded = 4.0 * turns + _ROUNDER
-    quarter = bits_of(rounded)
-    angle = (4.0 * turns - (rounded - _ROUNDER)) * (np.pi / 2)
-    sine, cosine = angle * polynomial(_SINE, angle * angle), polynomial(_COSINE, angle * angle)
-    first = cosine if quarter & 1 else sine
-    second = -sine if quarter & 1 else cosine
-    return (-first if quarter & 2 else first), (-second if quarter & 2 else second)
+def single_log(x: np.float32) -> np.float32:
+    """`log` in single precision, for a finite number no smaller than 1e-37."""
+    twos = np.int32(np.int32(_single_bits(x) - _SINGLE_ROOT_HALF_BITS) >> 23)
+    mantissa, one = _single_from_bits(np.int32(_single_bits(x) - (twos << 23))), np.float32(1.0)
+    ratio = (mantissa - one) / (mantissa + one)
+    result: np.float32 = np.float32(twos) * np.float32(_LN2) + ratio * polynomial(_SINGLE_ATANH, ratio * ratio)
+    return result
 
 
 @inlined

@@ -77,7 +77,7 @@ class ForwardModel:
         rows = tiles.reshape(-1, paths)
         peak = kernels.evolve(self.today, self.displacement, step, self.loadings, normals, layout.rows, rows)
         flags = {
-            f"have a forward rate above {EXPLODED:.0%} at some date": peak - self.displacement > EXPLODED,
+            f"have a forward rate above {EXPLODED:.0%} at some date": peak > EXPLODED,
             f"reach a forward rate of {kernels.CEILING:,.0%}, where it is held": peak >= kernels.CEILING,
         }
         return Simulated({"forward": tiles, "numeraire": kernels.roll_up(rows, layout.rows, step)[None]}, flags)

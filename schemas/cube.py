@@ -16,6 +16,8 @@ FORMAT = 1
 SAME_TIME = 1e-9
 """Times, in years, that differ by less than this are one date."""
 
+_CACHE_LINE = 64
+
 Chunks = NDArray[Any]
 """One block of one variable: an array (chunk, row, path), laid out by its `Variable`."""
 
@@ -94,8 +96,10 @@ class Variable:
         return len(self.live), math.prod(self.tile), paths
 
     def blank(self, paths: int) -> Chunks:
-        """A block of a triangle, with NaN in the rows that no live rate will fill."""
-        block = np.empty(self.block_shape(paths), self.dtype)
+        """A block of a triangle that starts on a cache line, with NaN in the rows that no live rate will fill."""
+        size = paths * self.bytes_per_path
+        spare = np.empty(size + _CACHE_LINE, np.uint8)
+        block = spare[-spare.ctypes.data % _CACHE_LINE :][:size].view(self.dtype).reshape(self.block_shape(paths))
         unused = np.ones(block.shape[:2], dtype=bool)
         unused.ravel()[self.rows[self.rows >= 0]] = False
         block[unused] = np.nan

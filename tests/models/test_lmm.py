@@ -23,12 +23,13 @@ def forwards_by_numpy(model, normals):
 
 
 @pytest.mark.parametrize("factors", [1, 3, 4, 40])
-def test_the_kernel_is_the_textbook_scheme_rounded_to_single_precision(factors):
+def test_the_kernel_is_the_textbook_scheme_in_single_precision(factors):
     _, rates = scenario_set(FLAT, LMM | {"paths": 64, "factors": factors, "volatility": "25%"})
     rows = rates.model.variables[0].rows
     stored = rates.simulate(0).chunks["forward"].reshape(-1, 64)[rows[rows >= 0]]
     expected = forwards_by_numpy(rates.model, rates.sampling.normals(0, 64))[rows >= 0]
-    np.testing.assert_allclose(stored, expected, rtol=1.5e-7, atol=1e-8)
+    # Forty steps, each of which rounds to 6e-8, against the same steps in double precision.
+    np.testing.assert_allclose(stored + rates.model.displacement, expected + rates.model.displacement, rtol=2e-6)
 
 
 def test_deflated_bonds_are_martingales_and_caplets_match_displaced_black():
