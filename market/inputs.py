@@ -97,8 +97,12 @@ class Market:
         choice = self.settings.market.conventions
         if history.currency is None and history.kind != "zero" and choice != "plain":
             raise self._needed(f"histories.{history.name}.currency", "to choose its day counts")
-        conventions = conventions_for(history.currency or "USD", _index_of(history.kind), choice)
+        conventions = self.history_conventions(history)
         return zero_history(history, conventions, between, needed, discount)
+
+    def history_conventions(self, history: History) -> Conventions:
+        """Those of the history's own currency and kind."""
+        return conventions_for(history.currency or "USD", _index_of(history.kind), self.settings.market.conventions)
 
     @property
     def has_curve(self) -> bool:

@@ -18,7 +18,7 @@ from tenorcube.schemas.results import InputNote
 from tenorcube.schemas.units import PER_UNIT, Period, RateUnit
 from tenorcube.schemas.volatilities import SwaptionVolSettings
 
-_POSSIBLE = {"normal": (1e-4, 0.1), "black": (0.01, 10.0), "shifted_black": (0.005, 10.0)}
+POSSIBLE = {"normal": (1e-4, 0.1), "black": (0.01, 10.0), "shifted_black": (0.005, 10.0)}
 _USUAL = {"normal": (0.001, 0.03), "black": (0.05, 2.0), "shifted_black": (0.03, 2.0)}
 """For a grid's median. Each range spans less than a factor of 100, so that only one unit can fit."""
 
@@ -73,7 +73,7 @@ def read_swaption_vols(source: Source, settings: SwaptionVolSettings) -> Swaptio
     expiries, tenors = sorted({q.expiry for q in file.quotes}), sorted({q.tenor for q in file.quotes})
     rows, columns = ({period: index for index, period in enumerate(axis)} for axis in (expiries, tenors))
     values, faults = np.full((len(expiries), len(tenors)), np.nan), []
-    low, high = _POSSIBLE[settings.quote]
+    low, high = POSSIBLE[settings.quote]
     for quote, value in zip(file.quotes, decimals, strict=True):
         at = rows[quote.expiry], columns[quote.tenor]
         if np.isnan(value):

@@ -108,7 +108,7 @@ def swaption_quotes(market: Market, model: RateModel) -> SwaptionQuotes:
         elif expiry.years + tenor.years > model.reach - grid.step + SAME_TIME:
             unused[key] = "ends beyond the last forward"
         else:
-            time, legs = _instrument(expiry, tenor, context, market)
+            time, legs = instrument(expiry, tenor, context, market)
             forward = float(legs.rate(market.discount.discount(legs.maturities)))
             shift = None if vols.quote == "normal" else vols.shift
             if legs.maturities[-1] > model.reach:
@@ -120,7 +120,8 @@ def swaption_quotes(market: Market, model: RateModel) -> SwaptionQuotes:
     return SwaptionQuotes(vols, used, unused)
 
 
-def _instrument(expiry: Period, tenor: Period, context: TradeContext, market: Market) -> tuple[float, RateLegs]:
+def instrument(expiry: Period, tenor: Period, context: TradeContext, market: Market) -> tuple[float, RateLegs]:
+    """A swaption on real dates: the years to its expiry, and its swap's legs."""
     terms = {"type": "swaption", "direction": "pay", "position": "long", "notional": 1.0, "rate": 0.0}
     trade = Trade.model_validate({"id": "", "netting_set": "", "expiry": expiry, "maturity": tenor, **terms})
     resolved = resolve(trade, 0, context)

@@ -94,14 +94,14 @@ def mean_and_error(samples):
     return samples.mean(axis=-1), samples.std(axis=-1, ddof=1) / np.sqrt(samples.shape[-1])
 
 
-def findings(source, changes=None):
+def findings(source, changes=None, only=None):
     """The findings of every step of a run, computed in this process without Dask or a store.
 
-    Studies go by their name, and each set's validation by "validation.NAME".
+    Studies go by their name, and each set's validation by "validation.NAME". `only` names the one to run.
     """
     plan = make_plan(load_run(source, changes))
     found, shared = {}, {}
-    for step in (step for step in plan.steps if step.kind != "scenarios"):
+    for step in (step for step in plan.steps if step.kind != "scenarios" and only in (None, step.job)):
         job = plan.jobs[step.job]
         while not isinstance(job, Findings):
             if isinstance(job, PartsJob):

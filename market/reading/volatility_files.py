@@ -60,6 +60,13 @@ def read_quotes(source: Source, settings: SwaptionVolSettings) -> QuoteFile:
     return QuoteFile(grid, quotes, captions, [fact, *table.facts()])
 
 
+def swaption_named(text: str) -> tuple[Period, Period] | None:
+    """The expiry and tenor in a title such as 2Y5Y, 2Y x 5Y or USD 2Y into 5Y."""
+    pairs = [(bare_tenor(expiry), bare_tenor(tenor)) for expiry, tenor in _PAIR.findall(text.replace("_", " "))]
+    named = [(expiry, tenor) for expiry, tenor in pairs if expiry and tenor]
+    return named[0] if len(named) == 1 else None
+
+
 def _is_list(grid: Grid, top: int) -> bool:
     names = [key(cell) for cell in grid.rows[top] if cell]
     has_axes = any(_EXPIRY.search(name) for name in names) and any(_TENOR.search(name) for name in names)
