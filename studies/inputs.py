@@ -55,11 +55,11 @@ class Inputs:
             self._books[scenarios.name] = Book.on_model(self.market.portfolio.flows, scenarios.model)
         return self._books[scenarios.name]
 
-    def curve_warnings(self, scenarios: ScenarioSet) -> list[str]:
-        """For a study that values the portfolio on a model whose curve is not the market's."""
+    def curve_warnings(self, scenarios: ScenarioSet, last_time: float | None = None) -> list[str]:
+        """For a study that values trades, by default the portfolio, on a model whose curve is not the market's."""
         if not self.market.has_curve:
             return []
-        times = np.linspace(0, self.market.portfolio.flows.last_time, 41)[1:]
+        times = np.linspace(0, last_time or self.market.portfolio.flows.last_time, 41)[1:]
         gap = np.abs((np.log(scenarios.model.discount(times)) - self.market.discount.log_discount(times)) / times).max()
         warning = (
             f'Trades are valued on the curve of the model "{scenarios.name}", whose zero rates differ from the '
