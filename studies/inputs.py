@@ -7,6 +7,7 @@ from importlib import import_module
 import numpy as np
 
 from tenorcube.market.inputs import Market
+from tenorcube.market.portfolio import Portfolio
 from tenorcube.models.book import Book
 from tenorcube.models.scenario_set import ScenarioSet
 from tenorcube.schemas.errors import SettingError
@@ -40,9 +41,9 @@ class Inputs:
             )
         return scenarios
 
-    def lifetime_pricing_scenarios(self, name: str) -> ScenarioSet:
-        """A pricing set on which a cost can accrue over the portfolio's whole life."""
-        scenarios, last = self.pricing_scenarios(name), self.market.portfolio.flows.last_time
+    def lifetime_pricing_scenarios(self, name: str, portfolio: Portfolio | None = None) -> ScenarioSet:
+        """A pricing set on which a cost can accrue over the whole life of a portfolio, by default the run's."""
+        scenarios, last = self.pricing_scenarios(name), (portfolio or self.market.portfolio).flows.last_time
         # A real thirty-year swap ends some days after a horizon of thirty years.
         if last > scenarios.grid.horizon + 1 / 12:
             cause = f'the trades last {last:.2f} years, so a cost summed to the horizon of "{name}" would be too low.'

@@ -1,23 +1,85 @@
 """Settings of the NSFR-aware FVA study."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from tenorcube.schemas.settings import distinct, either, one_or_many
 from tenorcube.schemas.studies import StudySettings
-from tenorcube.schemas.units import Number, Rate, RatesByTenor
+from tenorcube.schemas.trades import Lower, PortfolioSource
+from tenorcube.schemas.units import Confidence, Number, Rate, RatesByTenor, parse_rate
+
+SCHEDULES = ("schedule", "net_schedule")
+_HIGHEST_BARE_RATIO = 5
+
+
+def _ratio(value: object) -> float:
+    """Unlike a rate, a ratio may well be a bare number a little above one."""
+    is_bare = isinstance(value, int | float) and 1 < value <= _HIGHEST_BARE_RATIO
+    return float(str(value)) if is_bare else parse_rate(value)
+
+
+def _one_or_three(factors: list[float]) -> list[float]:
+    if len(factors) not in (1, 3):
+        raise ValueError(f"has {len(factors)} factors. Give one, or one for each of the three bands of maturity")
+    return factors
+
+
+Amount = Annotated[Number, Field(ge=0)]
+Share = Annotated[Rate, Field(ge=0, le=1)]
+Factors = Annotated[
+    list[Share], BeforeValidator(one_or_many, json_schema_input_type=Share | list[Share]), AfterValidator(_one_or_three)
+]
 
 
 class Settings(StudySettings):
-    """The cost of funding the book while its net stable funding ratio stays at one."""
+    """The cost of funding the book while its net stable funding ratio stays at a target."""
 
     type: Literal["nsfr_fva"]
     scenarios: str
+    """A risk-neutral set that lasts as long as the trades."""
     spreads: RatesByTenor
-    """The bank's funding spread for each tenor of debt."""
-    capital: Annotated[Number, Field(ge=0)] = 0
-    initial_margin: Annotated[Number, Field(ge=0)] = 0
-    gross_liability_factor: Annotated[Rate, Field(ge=0, le=1)] = 0.2
+    """The bank's funding spread for each tenor of debt. Each tenor is a whole number of the set's steps."""
+    capital: Amount = 0
+    """The capital that stands behind the book, as stable funding that costs no spread."""
+    initial_margin: Annotated[float | str, either(lambda value: isinstance(value, str), str, Amount)] = 0
+    """An amount; "schedule", the regulatory shares of notional; "net_schedule", the same with each path's net-to-gross
+    ratio; or the name of a `lifetime_risk` study on the same set."""
+    target: Annotated[float, BeforeValidator(_ratio, json_schema_input_type=float | str), Field(gt=0)] = 1
+    """The ratio to keep, such as "110%"."""
+    rules: Annotated[Literal["basel", "eu", "uk", "us"], Lower] = "basel"
+    """The rule set that gives the factors."""
+    factors: dict[str, Factors] = Field(default_factory=dict)
+    """Factors that replace the rule set's, by name: one, or one for each of the three bands of maturity."""
+    gross_liability_factor: Share | None = None
+    """The share of gross derivative liabilities that needs stable funding; by default the rule set's."""
+    gross_liabilities: Literal["book", "netting_sets"] = "book"
+    """Whether that share is taken of the whole book's net value, or of each netting set's, as the rules have it."""
     weights: Literal["at_issue", "residual"] = "residual"
-    bid_ask: Annotated[Rate, Field(ge=0, le=1)] = 1
+    """Whether debt counts as stable funding by its tenor, or by the life that it has left when a period ends."""
+    bid_ask: Share = 1
     """The share of the remaining spread that is recovered on buying debt back."""
+    rsf_floor: Annotated[Number, Field(gt=0)] | None = None
+    """The least RSF in the ratio under standard funding; by default 1bp of gross notional."""
+    quantiles: Annotated[list[Confidence], AfterValidator(distinct), Field(min_length=1)] = Field(
+        default=[0.05, 0.5, 0.95]
+    )
+    """Levels, across paths, at which that ratio is given."""
+    new_trades: PortfolioSource | None = None
+    """A portfolio file of further trades, whose increment to the book's FVA is reported."""
+    balance_sheet: str | None = None
+    """A file with `category`, `amount` and `maturity` of all that the bank has beside this book."""
+
+    @model_validator(mode="after")
+    def _one_gross_factor(self) -> Self:
+        if self.gross_liability_factor is not None and "gross_derivative_liabilities" in self.factors:
+            raise ValueError("gross_liability_factor and factors.gross_derivative_liabilities are one factor. Keep one")
+        return self
+
+    @property
+    def margin_study(self) -> str | None:
+        margin = self.initial_margin
+        return margin if isinstance(margin, str) and margin not in SCHEDULES else None
+
+    def upstream(self) -> dict[str, str]:
+        return {} if self.margin_study is None else {"initial_margin": self.margin_study}

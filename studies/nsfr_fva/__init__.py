@@ -1,137 +1,138 @@
 """NSFR-aware funding value adjustment (Siadat and Hammarlid), reconstructed from the paper's prose."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from tenorcube.models.book import Book
-from tenorcube.models.scenario_set import Block
+from tenorcube.market.dates import day_of
+from tenorcube.market.portfolio import Portfolio
 from tenorcube.schemas.arrays import Floats
-from tenorcube.schemas.charts import Axis, Chart, Line
 from tenorcube.schemas.errors import SettingError
-from tenorcube.schemas.results import Findings, Headline, show
-from tenorcube.schemas.studies.nsfr_fva import Settings
+from tenorcube.schemas.studies.nsfr_fva import SCHEDULES, Settings
+from tenorcube.schemas.units import Period
 from tenorcube.studies.inputs import Inputs
-from tenorcube.studies.jobs import BlockOutput, ScenarioJob, Totals
+from tenorcube.studies.jobs import PartsJob, ScenarioJob, Totals
+from tenorcube.studies.nsfr_fva import passes
+from tenorcube.studies.nsfr_fva.adaptive import FOLDS, DecisionRule
+from tenorcube.studies.nsfr_fva.balance_sheet import read_balance_sheet
+from tenorcube.studies.nsfr_fva.debt import Tariff
+from tenorcube.studies.nsfr_fva.desks import Desks
+from tenorcube.studies.nsfr_fva.findings import report
+from tenorcube.studies.nsfr_fva.plan import Choices, Context, Plan
+from tenorcube.studies.nsfr_fva.policies import Need, cheapest_tenor, shortest_path
+from tenorcube.studies.nsfr_fva.rules import DEBT, DERIVATIVES, RuleSet, rule_set
 
-_MARGIN_FACTOR = 0.85
-_PARTS = ["fca", "fva1", "fva2", "total"]
-
-
-@dataclass(frozen=True)
-class _Arc:
-    """Debt of one tenor, held for some periods."""
-
-    tenor: str
-    spread: float
-    periods: int
-    weights: tuple[float, ...]
-    buy_back: float
-
-
-@dataclass(frozen=True)
-class _Plan:
-    settings: Settings
-    book: Book
-    periods: int
-    arcs: list[_Arc]
-
-
-def _asf_weight(years: float) -> float:
-    return 1.0 if years > 1 - 1e-9 else 0.5 if years > 0.5 - 1e-9 else 0.0
+_BINS = 40
 
 
 def prepare(settings: Settings, inputs: Inputs) -> ScenarioJob:
-    scenarios = inputs.pricing_scenarios(settings.scenarios)
-    grid, last = scenarios.grid, inputs.market.portfolio.flows.last_time
-    if last > grid.horizon + grid.step:
-        raise SettingError("scenarios", f"the trades last {last:.2f} years, beyond the horizon of the set.")
-    arcs = []
-    for tenor, spread in sorted(settings.spreads.items()):
-        if not (steps := grid.steps_in(tenor.years)):
-            raise SettingError("spreads", f"{tenor} is not a whole number of steps of {scenarios.settings.step}.")
-        left = tenor.years - grid.step * np.arange(1, steps + 1)
-        weights = tuple(_asf_weight(tenor.years if settings.weights == "at_issue" else years) for years in left)
-        for held in range(1, np.count_nonzero(weights) + 1):
-            arcs.append(
-                _Arc(str(tenor), spread, held, weights[:held], (1 - settings.bid_ask) * spread * left[held - 1])
+    market, rules = inputs.market, rule_set(settings)
+    scenarios = inputs.lifetime_pricing_scenarios(settings.scenarios)
+    _check_margin_study(settings, inputs)
+    added = _new_trades(settings, inputs)
+    desks = Desks.of(settings, rules, added, inputs)
+    plan = Plan(desks, settings.rsf_floor or 1e-4 * max(market.portfolio.gross_notionals().sum(), 1.0))
+    sheet = None if settings.balance_sheet is None else read_balance_sheet(settings.balance_sheet, market, rules)
+
+    timeline, step = market.timeline(market.index), scenarios.settings.step
+    offsets = (Period(step.count * period, step.unit) for period in range(desks.whole[0].tariff.periods))
+    dates = [day_of(timeline.shifted(timeline.today, offset)) for offset in offsets]
+    warnings, notes = [*inputs.curve_warnings(scenarios), *_unchecked(settings, rules, sheet)], []
+    if added is not None:
+        read = added.describe()
+        notes.append(f"New trades, from {added.name}: {'; '.join(read.facts)}.")
+        warnings += [f"New trades: {warning}" for warning in read.warnings if warning not in market.portfolio.warnings]
+        if settings.initial_margin and settings.initial_margin not in SCHEDULES:
+            warnings.append(
+                "The increment leaves initial margin as it is without the new trades. Only the schedules follow them."
             )
-    if not arcs:
-        raise SettingError("spreads", "no tenor is long enough to count as stable funding.")
-    plan = _Plan(settings, inputs.book(scenarios), int(np.searchsorted(grid.times, last - 1e-9)), arcs)
-    return ScenarioJob(settings.scenarios, partial(_expect, plan), partial(_choose, plan))
+    choose = partial(_choose, plan, Context(dates, sheet, warnings, notes))
+    tails = {"nsfr": settings.quantiles}
+    return ScenarioJob(settings.scenarios, partial(passes.survey, plan), choose, tails, reads=_reads(settings))
 
 
-def _arc_costs(plan: _Plan, block: Block, value: Floats, arc: _Arc) -> Floats:
-    """FCA, FVA1 and FVA2 of starting the arc on each date, (part, date, path)."""
-    settings, step = plan.settings, block.grid.step
-    posted = np.maximum(value, 0.0)
-    required = posted + settings.gross_liability_factor * np.abs(value) + _MARGIN_FACTOR * settings.initial_margin
-    discount = np.exp(-arc.spread * block.grid.times)[:, None] / block.paths.numeraire
-    starts = max(plan.periods - arc.periods + 1, 0)
-    costs = np.zeros((3, starts, block.size))
-    for offset, weight in enumerate(arc.weights):
-        on = slice(offset, offset + starts)
-        debt = np.maximum(required[on] - settings.capital, 0.0) / weight
-        costs += discount[on] * arc.spread * step * np.array([posted[on], debt, np.maximum(posted[on] - debt, 0.0)])
-    ends = np.minimum(np.arange(starts) + arc.periods, block.grid.steps)
-    costs[1] += arc.buy_back * debt * discount[ends]
-    return costs
+def _reads(settings: Settings) -> Mapping[str, tuple[str, str]]:
+    return {key: (study, "initial_margin") for key, study in settings.upstream().items()}
 
 
-def _expect(plan: _Plan, block: Block) -> BlockOutput:
-    value = plan.book.values(block.paths).sum(axis=0)
-    return BlockOutput(
-        {str(n): block.mean(_arc_costs(plan, block, value, arc)[1:].sum(axis=0)) for n, arc in enumerate(plan.arcs)}
-    )
+def _check_margin_study(settings: Settings, inputs: Inputs) -> None:
+    if (name := settings.margin_study) is None:
+        return
+    study = inputs.market.settings.studies[name]
+    if study.type != "lifetime_risk":
+        raise SettingError("initial_margin", f'"{name}" is of type {study.type}. Name a lifetime_risk study.')
+    if (other := study.scenario_sets()["scenarios"]) != settings.scenarios:
+        cause = f'"{name}" runs on the set "{other}", and this study on "{settings.scenarios}".'
+        raise SettingError("initial_margin", f"{cause} Margin is read path by path, so use one set for both.")
 
 
-def _choose(plan: _Plan, totals: Totals) -> ScenarioJob:
-    """The shortest path, backwards from the last date."""
-    best: dict[int, tuple[float, list[tuple[int, _Arc]]]] = {plan.periods: (0.0, [])}
-    for date in reversed(range(plan.periods)):
-        options = [
-            (totals.sums[str(n)].value[date] + best[end][0], [(date, arc), *best[end][1]])
-            for n, arc in enumerate(plan.arcs)
-            if (end := date + arc.periods) <= plan.periods
-        ]
-        best[date] = min(options, key=lambda option: option[0])
-    policies = {arc.tenor: [(date, arc) for date in range(plan.periods)] for arc in plan.arcs if arc.periods == 1}
-    policies["optimal"] = best[0][1]
-    return ScenarioJob(plan.settings.scenarios, partial(_value, plan, policies), partial(_report, plan))
+def _new_trades(settings: Settings, inputs: Inputs) -> Portfolio | None:
+    if settings.new_trades is None:
+        return None
+    booked, added = inputs.market.portfolio, inputs.market.read_portfolio(settings.new_trades)
+    if twice := sorted({each.trade.id for each in added.trades} & {each.trade.id for each in booked.trades}):
+        cause = f"{booked.name} already has {', '.join(twice[:5])}{' and more' * (len(twice) > 5)}"
+        raise SettingError("new_trades", f"{cause}. List only the further trades, with ids of their own.")
+    usual = {name.casefold(): name for name in booked.netting_sets}
+    for name in added.netting_sets:
+        if (other := usual.get(name.casefold(), name)) != name:
+            raise SettingError("new_trades", f'the netting sets "{name}" and "{other}" differ only in letter case.')
+    try:
+        inputs.lifetime_pricing_scenarios(settings.scenarios, added)
+        inputs.scenarios[settings.scenarios].model.nodes(added.flows.last_time)
+    except SettingError as error:
+        raise SettingError("new_trades", error.cause) from None
+    return added
 
 
-def _value(plan: _Plan, policies: dict[str, list[tuple[int, _Arc]]], block: Block) -> BlockOutput:
-    value = plan.book.values(block.paths).sum(axis=0)
-    costs = {arc: _arc_costs(plan, block, value, arc) for arc in {arc for path in policies.values() for _, arc in path}}
-    means = {}
-    for name, path in policies.items():
-        parts = np.sum([costs[arc][:, date] for date, arc in path], axis=0)
-        means[name] = block.mean(np.array([*parts, parts[1] + parts[2]]))
-    return BlockOutput(means)
+def _unchecked(settings: Settings, rules: RuleSet, sheet: pd.DataFrame | None) -> list[str]:
+    used = {DEBT, *DERIVATIVES}
+    if settings.initial_margin in SCHEDULES:
+        used |= {"margin_schedule", *["margin_without_netting"] * (settings.initial_margin == "net_schedule")}
+    if sheet is not None:
+        used |= {*sheet.category, *["encumbered"] * bool((sheet.encumbered != "").any())}
+    names = ", ".join(name for name, rule in rules.rules.items() if name in used and not rule.checked)
+    warning = f"These {rules.title} factors have not been checked against their source: {names}."
+    return [f"{warning} Confirm them; the factors setting replaces any."] if names else []
 
 
-def _report(plan: _Plan, totals: Totals) -> Findings:
-    names = [*map(str, sorted(plan.settings.spreads)), "optimal"]
-    rows = {name: [*mean.value, *mean.error] for name, mean in totals.sums.items()}
-    table = pd.DataFrame.from_dict(rows, "index", columns=[*_PARTS, *(f"{part}_se" for part in _PARTS)])
-    table = table.reindex(names).rename_axis("policy").reset_index()
-    best = table.iloc[-1]
-    return Findings(
-        title="Funding cost under the NSFR",
-        answer=f"Funding the book at a ratio of 100% costs {show(best.total, 'money')} under the cheapest policy.",
-        method="Debt is resized at each date to bring the ratio to one. The optimal policy is the shortest path.",
-        tables={"fva": table},
-        headlines=[Headline("fva", "FVA of the optimal policy", best.total, "money", best.total_se)],
-        charts=[
-            Chart(
-                "FVA by policy",
-                Axis("Policy", "label"),
-                Axis("FVA", "money"),
-                [Line("FVA", names, table.total, "bars")],
-            )
-        ],
-        scales=dict.fromkeys(_PARTS, "money"),
-    )
+def _choose(plan: Plan, context: Context, first: Totals) -> PartsJob | ScenarioJob:
+    """Fit the adaptive rules on workers, whose single thread keeps the digits the same on any cluster."""
+    parts = [
+        (desk.tariff, first.sums[f"training {number} {fold}"])
+        for number, desk in enumerate(plan.desks.whole)
+        for fold in FOLDS
+    ]
+    rest = replace(first, sums={key: total for key, total in first.sums.items() if not key.startswith("training")})
+    fit, then = partial(_fit, parts), partial(_second_pass, plan, context, rest)
+    if plan.desks.debts.couples_dates:
+        return PartsJob(range(len(parts)), fit, then)
+    return then([fit(part) for part in range(len(parts))])
+
+
+def _fit(parts: Sequence[tuple[Tariff, Sequence[Need]]], part: int) -> DecisionRule:
+    return DecisionRule.fit(*parts[part])
+
+
+def _second_pass(plan: Plan, context: Context, first: Totals, rules: list[DecisionRule]) -> ScenarioJob:
+    desks, debts = plan.desks, plan.desks.debts
+    paths = [shortest_path(first.sums[f"costs {number}"], debts) for number in range(len(desks.all))]
+    cheapest = cheapest_tenor(first.sums["costs 0"], debts)
+    highest = first.tails["nsfr"][max(desks.settings.quantiles)].quantile[plan.standard_row(cheapest)]
+    by_desk = [rules[start : start + len(FOLDS)] for start in range(0, len(rules), len(FOLDS))]
+    choices = Choices(paths, by_desk, cheapest, _bins(highest, desks.settings.target))
+    finish = partial(report, plan, context, choices, first)
+    work = partial(passes.value, plan, choices)
+    return ScenarioJob(desks.settings.scenarios, work, finish, reads=_reads(desks.settings))
+
+
+def _bins(highest: Floats, target: float) -> Floats:
+    """Round bins that span most dates' ratios. As a book runs off, its ratio grows without bound."""
+    least = 1.25 * max(float(np.quantile(highest, 0.75)), target) / _BINS
+    decade = 10.0 ** math.floor(math.log10(least))
+    width = next(multiple * decade for multiple in (1, 2, 2.5, 5, 10) if multiple * decade >= least)
+    return np.asarray(width * np.arange(_BINS + 1), float).round(10)

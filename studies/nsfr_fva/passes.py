@@ -1,0 +1,102 @@
+"""The two passes over the paths: the first finds the policies, and the second values them."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from tenorcube.models.estimates import JoinedMean
+from tenorcube.models.scenario_set import Block
+from tenorcube.schemas.arrays import Floats, Ints
+from tenorcube.studies.jobs import BlockOutput
+from tenorcube.studies.nsfr_fva.adaptive import FOLDS, adaptive_policy, fold_of, training_paths
+from tenorcube.studies.nsfr_fva.debt import Tariff
+from tenorcube.studies.nsfr_fva.desks import Requirement
+from tenorcube.studies.nsfr_fva.plan import Choices, Plan
+from tenorcube.studies.nsfr_fva.policies import TOTAL, perfect_foresight, policy_costs, required_debt, summed_costs
+
+_DIGITS = 12
+"""Of a ratio that is compared with the target, so that rounding makes no breach."""
+
+
+@dataclass(frozen=True)
+class Lowest:
+    """A minimum over paths, which folds like a sum."""
+
+    value: Floats
+
+    def __add__(self, other: Self) -> Self:
+        return type(self)(np.minimum(self.value, other.value))
+
+
+def standard_ratio(plan: Plan, book: Requirement, weights: Floats) -> Floats:
+    """(weight, period, path): the NSFR when only the collateral is borrowed, (capital + α V⁺) / max(RSF, floor)."""
+    asf = plan.desks.settings.capital + weights[:, None, None] * book.need.posted
+    return np.asarray((asf / np.maximum(book.rsf, plan.rsf_floor)).round(_DIGITS))
+
+
+def survey(plan: Plan, block: Block) -> BlockOutput:
+    """Every debt's cost in every period, paths to fit on, and the book's ratio under standard funding."""
+    desks, paths = plan.desks, block.first + np.arange(block.size)
+    sums: dict[str, Any] = {}
+    per_path = {}
+    for number, (desk, requirement) in enumerate(zip(desks.all, desks.on(block), strict=True)):
+        sums[f"costs {number}"] = summed_costs(desk.tariff, requirement.need)
+        for fold in FOLDS if number < len(desks.whole) else ():
+            chosen = (paths < training_paths(desk.tariff)) & (fold_of(paths) == fold)
+            sums[f"training {number} {fold}"] = [requirement.need.where(chosen)] if chosen.any() else []
+        if number == 0:
+            per_path["nsfr"] = ratio = standard_ratio(plan, requirement, plan.standard_weights)
+            breaches = ratio < desks.settings.target
+            sums |= {
+                "nsfr": block.mean(ratio),
+                "breach": block.mean(breaches.astype(float)),
+                "any_breach": block.mean(breaches.any(axis=1).astype(float)),
+                "posted": block.mean(requirement.need.posted),
+                "rsf": block.mean(np.array([*requirement.components, requirement.rsf])),
+                "netted": float(np.sum(requirement.netted_liabilities)),
+            }
+    return BlockOutput(sums, per_path)
+
+
+def value(plan: Plan, choices: Choices, block: Block) -> BlockOutput:
+    """Every policy of every desk, on the same paths."""
+    desks, sums, whole, sets = plan.desks, dict[str, Any](), [], []
+    for number, (desk, requirement) in enumerate(zip(desks.all, desks.on(block), strict=True)):
+        tariff, need = desk.tariff, requirement.need
+        policies = [*(np.full((tariff.periods, 1), debt) for debt in desks.debts.new), choices.shortest_paths[number]]
+        if number < len(desks.whole):
+            adaptive = adaptive_policy(choices.decision_rules[number], tariff, need, block.first)
+            policies += [adaptive, perfect_foresight(tariff, need)]
+        costs = np.array([policy_costs(held, tariff, need) for held in policies])
+        if number < len(desks.whole):
+            whole.append(costs)
+        else:
+            sets.append(block.mean(costs[None]))
+        if number == 0:
+            sums |= _debt_profiles(plan, policies, tariff, requirement, block)
+            sums["histogram"] = _histogram(plan, choices, requirement)
+    totals = whole[0][:, TOTAL]
+    sums |= {"book": block.mean(whole[0]), "saving": block.mean(totals[plan.policies.index("optimal")] - totals)}
+    if len(whole) > 1:
+        sums |= {"increment": block.mean(whole[1] - whole[0]), "with_new": block.mean(whole[1][:, TOTAL])}
+    return BlockOutput(sums | {"netting_sets": JoinedMean(sets)})
+
+
+def _debt_profiles(plan: Plan, policies: list[Ints], tariff: Tariff, book: Requirement, block: Block) -> dict[str, Any]:
+    stable, borrowed, lowest = [], [], []
+    for held in policies:
+        debt = required_debt(held, tariff.debts, book.need)
+        stable.append(block.mean(debt[None]))
+        borrowed.append(block.mean(np.maximum(debt, book.need.posted)[None]))
+        asf = plan.desks.settings.capital + tariff.debts.weight[held] * debt
+        lowest.append(np.divide(asf, book.rsf, out=np.full(asf.shape, np.inf), where=book.rsf > 1e-100).min())
+    ratios = Lowest(np.round(lowest, _DIGITS))
+    return {"stable_debt": JoinedMean(stable), "with_nsfr": JoinedMean(borrowed), "lowest_nsfr": ratios}
+
+
+def _histogram(plan: Plan, choices: Choices, book: Requirement) -> Ints:
+    """(period, bin): counts of paths, under standard funding at the cheapest tenor."""
+    weight = plan.desks.debts.first_weights[choices.cheapest_tenor]
+    bins = np.searchsorted(choices.bins, standard_ratio(plan, book, np.array([weight]))[0], side="right") - 1
+    return np.array([np.bincount(row, minlength=len(choices.bins)) for row in bins])

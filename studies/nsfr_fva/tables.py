@@ -1,0 +1,101 @@
+"""The study's tables."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tenorcube.models.estimates import Mean
+from tenorcube.schemas.arrays import Floats
+from tenorcube.studies.jobs import Totals
+from tenorcube.studies.nsfr_fva.balance_sheet import bank_ratios
+from tenorcube.studies.nsfr_fva.plan import Choices, Context, Plan
+from tenorcube.studies.nsfr_fva.policies import PARTS
+from tenorcube.studies.nsfr_fva.rules import DERIVATIVES
+from tenorcube.studies.tidy import tidy
+
+
+def all_tables(
+    plan: Plan, context: Context, choices: Choices, first: Totals, second: Totals
+) -> dict[str, pd.DataFrame]:
+    desks, sums, times = plan.desks, second.sums, plan.desks.whole[0].tariff.times[:-1]
+    lowest = sums["lowest_nsfr"].value
+    extras = {"saving": sums["saving"], "lowest_nsfr": np.where(np.isfinite(lowest), lowest, np.nan)}
+    tables = {"fva": _by_policy(plan, {"policy": plan.policies}, _parts(sums["book"]) | extras)}
+    tables["plan"] = _issuance(plan, context, choices, sums["stable_debt"])
+    keys = {"netting_set": desks.book.netting_sets, "policy": plan.policies[:-2]}
+    capital = np.array([[desk.share * desks.settings.capital] for desk in desks.netting_sets])
+    tables["netting_sets"] = _by_policy(plan, keys, _parts(sums["netting_sets"]) | {"capital": capital})
+    if desks.new:
+        columns = _parts(sums["increment"]) | {"total_after": sums["with_new"]}
+        tables["increment"] = _by_policy(plan, {"policy": plan.policies}, columns)
+    if context.balance_sheet is not None:
+        tables |= {"bank": _bank(plan, context.balance_sheet, choices, first), "balance_sheet": context.balance_sheet}
+    tables |= _standard_funding(plan, first, times)
+    shares = sums["histogram"] / second.paths
+    bins = {"upper": np.append(choices.bins[1:], np.nan), "share": shares}
+    tables["nsfr_histogram"] = tidy({"tenor": [choices.cheapest_tenor], "time": times, "lower": choices.bins}, bins)
+    debt = {"without_nsfr": first.sums["posted"], "with_nsfr": sums["with_nsfr"], "stable_debt": sums["stable_debt"]}
+    tables["debt"] = tidy({"policy": plan.policies, "time": times}, debt)
+    components = [_picked(name, first.sums["rsf"], row) for row, name in enumerate([*DERIVATIVES, "total"])]
+    tables["rsf"] = tidy({"time": times}, {name: column for pair in components for name, column in pair.items()})
+    return tables | {"factors": desks.rules.table()}
+
+
+def _picked(name: str, mean: Mean, index: Any) -> dict[str, Any]:
+    return {name: mean.value[index], f"{name}_se": mean.error[index]}
+
+
+def _parts(costs: Mean) -> dict[str, Any]:
+    """The columns of a mean whose last axis is `PARTS`."""
+    pairs = [_picked(part, costs, (..., place)) for place, part in enumerate(PARTS)]
+    return {name: column for pair in pairs for name, column in pair.items()}
+
+
+def _by_policy(plan: Plan, keys: dict[str, Any], columns: dict[str, Any]) -> pd.DataFrame:
+    """With empty rows for the infeasible tenors."""
+    listed = list(dict.fromkeys([*plan.desks.debts.first_weights, *keys["policy"]]))
+    rows = tidy(keys | {"policy": listed}, {})
+    rows["feasible"] = rows.policy.isin(plan.policies)
+    return rows.merge(tidy(keys, columns), how="left", on=list(keys))
+
+
+def _issuance(plan: Plan, context: Context, choices: Choices, stable_debt: Mean) -> pd.DataFrame:
+    debts, held = plan.desks.debts, choices.shortest_paths[0][:, 0]
+    columns = {
+        "time": plan.desks.whole[0].tariff.times[:-1],
+        "date": pd.to_datetime(list(context.dates)),
+        "action": np.where(debts.age[held] == 0, "issue", "resize"),
+        "tenor": [debts.tenor[debt] for debt in held],
+        "weight": debts.weight[held],
+    }
+    return pd.DataFrame(columns | _picked("amount", stable_debt, plan.policies.index("optimal")))
+
+
+def _standard_funding(plan: Plan, first: Totals, times: Floats) -> dict[str, pd.DataFrame]:
+    weights, sums = plan.desks.debts.first_weights, first.sums
+    tenors, rows = list(weights), [plan.standard_row(tenor) for tenor in weights]
+    summary = {"weight": list(weights.values())} | _picked("breach_probability", sums["any_breach"], rows)
+    profile = _picked("mean", sums["nsfr"], rows) | _picked("breach_probability", sums["breach"], rows)
+    levels = sorted(first.tails["nsfr"])
+    tails = [first.tails["nsfr"][level] for level in levels]
+    quantiles = {
+        "nsfr": np.stack([tail.quantile[rows] for tail in tails], axis=-1),
+        "nsfr_se": np.stack([tail.quantile_error[rows] for tail in tails], axis=-1),
+    }
+    return {
+        "breaches": tidy({"tenor": tenors}, summary),
+        "nsfr": tidy({"tenor": tenors, "time": times}, profile),
+        "nsfr_quantiles": tidy({"tenor": tenors, "time": times, "level": levels}, quantiles),
+    }
+
+
+def _bank(plan: Plan, sheet: pd.DataFrame, choices: Choices, first: Totals) -> pd.DataFrame:
+    """Today is the same on all paths. The book's capital is in the balance sheet already."""
+    settings, rsf = plan.desks.settings, float(first.sums["rsf"].value[-1, 0])
+    added = {
+        "with_book": 0.0,
+        "standard_funding": plan.desks.debts.first_weights[choices.cheapest_tenor] * first.sums["posted"].value[0],
+        "nsfr_funding": max(settings.target * rsf - settings.capital, 0.0),
+    }
+    return bank_ratios(sheet, rsf, added, settings.target)
