@@ -1,12 +1,29 @@
-"""A row of a balance sheet file."""
+"""A balance sheet file, and a row of it."""
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
+from tenorcube.schemas.file_format import FileFormat
 from tenorcube.schemas.settings import Table
 from tenorcube.schemas.trades import When
 from tenorcube.schemas.units import Number
+
+
+class BalanceSheetFile(FileFormat):
+    """A file of balance sheet items, with what it leaves unsaid."""
+
+    file: str
+    """A path or URL, relative to the run file."""
+
+
+BalanceSheetSource = Annotated[
+    BalanceSheetFile,
+    BeforeValidator(
+        lambda source: {"file": source} if isinstance(source, str) else source,
+        json_schema_input_type=str | BalanceSheetFile,
+    ),
+]
 
 
 class BalanceSheetItem(Table):

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from tenorcube.schemas.balance_sheet import BalanceSheetSource
 from tenorcube.schemas.settings import distinct, either, one_or_many
 from tenorcube.schemas.studies import StudySettings
 from tenorcube.schemas.trades import Lower, PortfolioSource
@@ -67,7 +68,7 @@ class Settings(StudySettings):
     """Levels, across paths, at which that ratio is given."""
     new_trades: PortfolioSource | None = None
     """A portfolio file of further trades, whose increment to the book's FVA is reported."""
-    balance_sheet: str | None = None
+    balance_sheet: BalanceSheetSource | None = None
     """A file with `category`, `amount` and `maturity` of all that the bank has beside this book."""
 
     @model_validator(mode="after")

@@ -6,51 +6,34 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
-from tenorcube.market.dates import day_of
 from tenorcube.market.portfolio import Portfolio
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.errors import SettingError
-from tenorcube.schemas.studies.nsfr_fva import SCHEDULES, Settings
-from tenorcube.schemas.units import Period
+from tenorcube.schemas.studies.nsfr_fva import Settings
 from tenorcube.studies.inputs import Inputs
 from tenorcube.studies.jobs import PartsJob, ScenarioJob, Totals
 from tenorcube.studies.nsfr_fva import passes
 from tenorcube.studies.nsfr_fva.adaptive import FOLDS, DecisionRule
-from tenorcube.studies.nsfr_fva.balance_sheet import read_balance_sheet
+from tenorcube.studies.nsfr_fva.context import Context, context_of
 from tenorcube.studies.nsfr_fva.debt import Tariff
 from tenorcube.studies.nsfr_fva.desks import Desks
 from tenorcube.studies.nsfr_fva.findings import report
-from tenorcube.studies.nsfr_fva.plan import Choices, Context, Plan
+from tenorcube.studies.nsfr_fva.plan import Choices, Plan
 from tenorcube.studies.nsfr_fva.policies import Need, cheapest_tenor, shortest_path
-from tenorcube.studies.nsfr_fva.rules import DEBT, DERIVATIVES, RuleSet, rule_set
+from tenorcube.studies.nsfr_fva.rules import rule_set
 
 _BINS = 40
 
 
 def prepare(settings: Settings, inputs: Inputs) -> ScenarioJob:
     market, rules = inputs.market, rule_set(settings)
-    scenarios = inputs.lifetime_pricing_scenarios(settings.scenarios)
+    inputs.lifetime_pricing_scenarios(settings.scenarios)
     _check_margin_study(settings, inputs)
     added = _new_trades(settings, inputs)
     desks = Desks.of(settings, rules, added, inputs)
     plan = Plan(desks, settings.rsf_floor or 1e-4 * max(market.portfolio.gross_notionals().sum(), 1.0))
-    sheet = None if settings.balance_sheet is None else read_balance_sheet(settings.balance_sheet, market, rules)
-
-    timeline, step = market.timeline(market.index), scenarios.settings.step
-    offsets = (Period(step.count * period, step.unit) for period in range(desks.whole[0].tariff.periods))
-    dates = [day_of(timeline.shifted(timeline.today, offset)) for offset in offsets]
-    warnings, notes = [*inputs.curve_warnings(scenarios), *_unchecked(settings, rules, sheet)], []
-    if added is not None:
-        read = added.describe()
-        notes.append(f"New trades, from {added.name}: {'; '.join(read.facts)}.")
-        warnings += [f"New trades: {warning}" for warning in read.warnings if warning not in market.portfolio.warnings]
-        if settings.initial_margin and settings.initial_margin not in SCHEDULES:
-            warnings.append(
-                "The increment leaves initial margin as it is without the new trades. Only the schedules follow them."
-            )
-    choose = partial(_choose, plan, Context(dates, sheet, warnings, notes))
+    choose = partial(_choose, plan, context_of(desks, added, inputs))
     tails = {"nsfr": settings.quantiles}
     return ScenarioJob(settings.scenarios, partial(passes.survey, plan), choose, tails, reads=_reads(settings))
 
@@ -87,17 +70,6 @@ def _new_trades(settings: Settings, inputs: Inputs) -> Portfolio | None:
     except SettingError as error:
         raise SettingError("new_trades", error.cause) from None
     return added
-
-
-def _unchecked(settings: Settings, rules: RuleSet, sheet: pd.DataFrame | None) -> list[str]:
-    used = {DEBT, *DERIVATIVES}
-    if settings.initial_margin in SCHEDULES:
-        used |= {"margin_schedule", *["margin_without_netting"] * (settings.initial_margin == "net_schedule")}
-    if sheet is not None:
-        used |= {*sheet.category, *["encumbered"] * bool((sheet.encumbered != "").any())}
-    names = ", ".join(name for name, rule in rules.rules.items() if name in used and not rule.checked)
-    warning = f"These {rules.title} factors have not been checked against their source: {names}."
-    return [f"{warning} Confirm them; the factors setting replaces any."] if names else []
 
 
 def _choose(plan: Plan, context: Context, first: Totals) -> PartsJob | ScenarioJob:

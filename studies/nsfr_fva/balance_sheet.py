@@ -7,20 +7,32 @@ from datetime import date
 import pandas as pd
 
 from tenorcube.market.inputs import Market
-from tenorcube.market.records import read_records, refuse
-from tenorcube.schemas.balance_sheet import BalanceSheetItem
+from tenorcube.market.reading.record_columns import Vocabulary
+from tenorcube.market.records import RecordFile, refuse
+from tenorcube.schemas.balance_sheet import BalanceSheetFile, BalanceSheetItem
 from tenorcube.schemas.errors import InputError, suggestion
+from tenorcube.schemas.results import InputNote
 from tenorcube.schemas.units import Period
 from tenorcube.studies.nsfr_fva.rules import RuleSet
 
 _COLUMNS = ["category", "side", "maturity", "encumbered", "amount", "factor", "weighted"]
+_VOCABULARY = Vocabulary(
+    synonyms={
+        "category": ["nsfr category"],
+        "amount": ["carrying value", "carrying amount", "book value", "balance"],
+        "maturity": ["maturity date", "residual maturity", "remaining maturity"],
+        "encumbered": ["encumbered until", "encumbrance", "encumbrance period"],
+    }
+)
 
 
-def read_balance_sheet(location: str, market: Market, rules: RuleSet) -> pd.DataFrame:
+def read_balance_sheet(settings: BalanceSheetFile, market: Market, rules: RuleSet) -> tuple[pd.DataFrame, InputNote]:
     """One row for each of the file's, with its factor and weighted amount. All bad rows are reported at once."""
-    source = market.files.one(location)
-    rows, faults = [], []
-    for record in read_records(source, BalanceSheetItem):
+    source = market.files.one(settings.file)
+    file = RecordFile(source, BalanceSheetItem, settings, _VOCABULARY, currency=market.settings.currency)
+    records, unread = file.records()
+    rows, faults = [], list(unread.values())
+    for record in records:
         item = record.item
         try:
             category = _category(item.category, rules)
@@ -36,7 +48,9 @@ def read_balance_sheet(location: str, market: Market, rules: RuleSet) -> pd.Data
         if not (table.side == side).any():
             raise InputError(f"{source.name}: has no {what}. A ratio needs both sides of the balance sheet.")
     table.insert(0, "item", range(1, len(table) + 1))
-    return table
+    unused = ", ".join(f'"{heading.text}"' for heading in file.unused.values())
+    facts = [f"{len(table):,} items", *file.facts, *([f"Columns not used: {unused}"] if unused else [])]
+    return table, InputNote(f"Balance sheet {source.name}", facts, file.warnings)
 
 
 def _category(written: str, rules: RuleSet) -> str:

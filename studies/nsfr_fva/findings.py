@@ -9,7 +9,8 @@ from tenorcube.schemas.results import Findings, Headline, show
 from tenorcube.studies.jobs import Totals
 from tenorcube.studies.nsfr_fva.adaptive import training_paths
 from tenorcube.studies.nsfr_fva.charts import all_charts
-from tenorcube.studies.nsfr_fva.plan import Choices, Context, Plan
+from tenorcube.studies.nsfr_fva.context import Context
+from tenorcube.studies.nsfr_fva.plan import Choices, Plan
 from tenorcube.studies.nsfr_fva.policies import PARTS
 from tenorcube.studies.nsfr_fva.rules import DERIVATIVES
 from tenorcube.studies.nsfr_fva.tables import all_tables

@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
-import pandas as pd
 
 from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.studies.nsfr_fva.adaptive import DecisionRule
@@ -30,17 +28,6 @@ class Plan:
         """The feasible ones, in the order of the results. A netting set has all but the last two."""
         debts = self.desks.debts
         return [*(debts.tenor[debt] for debt in debts.new), "optimal", "adaptive", "perfect"]
-
-
-@dataclass(frozen=True)
-class Context:
-    """What only the findings need."""
-
-    dates: Sequence[date]
-    """The start of each period."""
-    balance_sheet: pd.DataFrame | None
-    warnings: Sequence[str]
-    notes: Sequence[str]
 
 
 @dataclass(frozen=True)

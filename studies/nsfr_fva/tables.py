@@ -9,7 +9,8 @@ from tenorcube.models.estimates import Mean
 from tenorcube.schemas.arrays import Floats
 from tenorcube.studies.jobs import Totals
 from tenorcube.studies.nsfr_fva.balance_sheet import bank_ratios
-from tenorcube.studies.nsfr_fva.plan import Choices, Context, Plan
+from tenorcube.studies.nsfr_fva.context import Context
+from tenorcube.studies.nsfr_fva.plan import Choices, Plan
 from tenorcube.studies.nsfr_fva.policies import PARTS
 from tenorcube.studies.nsfr_fva.rules import DERIVATIVES
 from tenorcube.studies.tidy import tidy

@@ -1,0 +1,56 @@
+"""What the findings need and the workers do not: dates, the balance sheet, and what to say of the inputs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import pandas as pd
+
+from tenorcube.market.dates import day_of
+from tenorcube.market.portfolio import Portfolio
+from tenorcube.schemas.studies.nsfr_fva import SCHEDULES, Settings
+from tenorcube.schemas.units import Period
+from tenorcube.studies.inputs import Inputs
+from tenorcube.studies.nsfr_fva.balance_sheet import read_balance_sheet
+from tenorcube.studies.nsfr_fva.desks import Desks
+from tenorcube.studies.nsfr_fva.rules import DEBT, DERIVATIVES, RuleSet
+
+
+@dataclass(frozen=True)
+class Context:
+    dates: Sequence[date]
+    """The start of each period."""
+    balance_sheet: pd.DataFrame | None
+    warnings: Sequence[str]
+    notes: Sequence[str]
+
+
+def context_of(desks: Desks, added: Portfolio | None, inputs: Inputs) -> Context:
+    settings, market, scenarios = desks.settings, inputs.market, inputs.scenarios[desks.settings.scenarios]
+    timeline, step = market.timeline(market.index), scenarios.settings.step
+    offsets = (Period(step.count * period, step.unit) for period in range(desks.whole[0].tariff.periods))
+    dates = [day_of(timeline.shifted(timeline.today, offset)) for offset in offsets]
+
+    sheet, notes, warnings = None, [], inputs.curve_warnings(scenarios)
+    if settings.balance_sheet is not None:
+        sheet, read = read_balance_sheet(settings.balance_sheet, market, desks.rules)
+        notes.append(f"{read.subject}: {'; '.join(read.facts)}.")
+        warnings += read.warnings
+    if added is not None:
+        read = added.describe()
+        notes.append(f"New trades {added.name}: {'; '.join(read.facts)}.")
+        warnings += [f"New trades: {warning}" for warning in read.warnings if warning not in market.portfolio.warnings]
+        if settings.initial_margin and settings.initial_margin not in SCHEDULES:
+            warnings.append("The increment adds no initial margin for the new trades. Only the two schedules do.")
+    return Context(dates, sheet, [*warnings, *_unchecked(settings, desks.rules, sheet)], notes)
+
+
+def _unchecked(settings: Settings, rules: RuleSet, sheet: pd.DataFrame | None) -> list[str]:
+    used = {DEBT, *DERIVATIVES}
+    if settings.initial_margin in SCHEDULES:
+        used |= {"margin_schedule", *["margin_without_netting"] * (settings.initial_margin == "net_schedule")}
+    if sheet is not None:
+        used |= {*sheet.category, *["encumbered"] * bool((sheet.encumbered != "").any())}
+    names = ", ".join(name for name, rule in rules.rules.items() if name in used and not rule.checked)
+    warning = f"These {rules.title} factors have not been checked against their source: {names}."
+    return [f"{warning} Confirm them; the factors setting replaces any."] if names else []
