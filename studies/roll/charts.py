@@ -86,11 +86,15 @@ def savings(strategies: pd.DataFrame) -> Chart:
     return Chart(title, Axis("Strategy", "label"), Axis("Q less strategy", "bp"), bars[:_MOST_LINES])
 
 
-def distributions(distribution: pd.DataFrame) -> Chart:
-    lines = [Line(name, rows.cost, rows.level) for name, rows in distribution.groupby("strategy", sort=False)]
-    return Chart(
-        "Distribution of a path's cost", Axis("Cost a year", "percent"), Axis("Share of paths", "percent"), lines
-    )
+def distributions(distribution: pd.DataFrame) -> list[Chart]:
+    """The level of rates swamps the differences between strategies in the first; the second takes it out."""
+    by_strategy, share = list(distribution.groupby("strategy", sort=False)), Axis("Share of paths", "percent")
+    costs = [Line(name, rows.cost, rows.level) for name, rows in by_strategy]
+    excesses = [Line(name, rows.excess_cost, rows.level) for name, rows in by_strategy]
+    return [
+        Chart("Distribution of a path's cost", Axis("Cost a year", "percent"), share, costs),
+        Chart("Distribution of its cost above hedged funding", Axis("Strategy less Q", "bp"), share, excesses),
+    ]
 
 
 def shortfalls(profile: pd.DataFrame, level: float) -> Chart:

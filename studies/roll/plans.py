@@ -148,8 +148,10 @@ class Plans:
 
 
 def plans_for(settings: Settings) -> tuple[Plans, list[str]]:
-    """The plans, and a note if re-optimising is left out for its size."""
+    """The plans, and a note if there is no choice, or if re-optimising is left out for its size."""
     plans = Plans.fixed(settings, ticks(settings.buffer))
+    if len(plans.rolls) == 1:
+        return plans, [f"{label(plans.rolls[0])} is the only roll, so all strategies are alike. Name others in rolls."]
     if not settings.runs("reoptimised"):
         return plans, []
     every = plans.with_every_sequence()

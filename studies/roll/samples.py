@@ -16,6 +16,7 @@ from tenorcube.schemas.units import Period
 from tenorcube.studies.roll.plans import DAY, MONTH, YEAR, Plans, ticks
 
 _STALE_DAYS = 7
+_WARM_UP_DAYS = 90
 _FEWEST_HORIZONS = 5
 
 
@@ -91,12 +92,12 @@ def read_record(name: str, settings: Settings, plans: Plans, market: Market) -> 
 
     def curves_until(last: date | None) -> ZeroHistory:
         curves = market.zero_history(quotes, (None, last), (_shortest(plans), max(plans.horizon, MONTH) / YEAR))
-        subject = f'history "{name}"' + (f" up to as_of, {last}," if last else "")
+        subject = f'history "{name}"' + (f" up to as_of ({last})" if last else "")
         if ticks(curves.tenors[-1]) < plans.horizon:
             raise SettingError(
                 "horizon",
-                f"{settings.horizon} is longer than the curves of {subject} which end at {curves.tenors[-1].label}. "
-                "A curve is never extended: shorten the horizon, or add longer quotes.",
+                f"{settings.horizon} is longer than the curves of {subject}, which end at "
+                f"{curves.tenors[-1].label}. A curve is never extended: shorten the horizon, or add longer quotes.",
             )
         if curves.days.empty:
             ends = f"{curves.tenors[0].label} and {curves.tenors[-1].label}"
@@ -104,6 +105,12 @@ def read_record(name: str, settings: Settings, plans: Plans, market: Market) -> 
         return curves
 
     history = curves_until(None)
+    if as_of and pd.Timestamp(as_of) < history.days[0]:
+        raise SettingError(
+            "histories",
+            f'as_of, {as_of}, is before the first whole curve of "{name}", {history.days[0]:%Y-%m-%d}, so there is '
+            "none to recommend a roll on. Choose a later as_of, or give more history.",
+        )
     recent = history if as_of is None or pd.Timestamp(as_of) >= history.days[-1] else curves_until(as_of)
     first = max(history.days[0], pd.Timestamp(settings.start or history.days[0]))
     last = min(history.days[-1] - _length(plans), pd.Timestamp(settings.end or history.days[-1]))
@@ -111,13 +118,14 @@ def read_record(name: str, settings: Settings, plans: Plans, market: Market) -> 
         plans, history, recent, pd.date_range(first, last, freq="W-WED"), after(first, settings.calibration)
     )
     if (~record.is_calibration).sum() < 2:
-        shorter = 'a shorter calibration ("0D" for none)' if len(record.starts) > 1 else "a shorter horizon"
+        shorter = 'calibration ("0D" for none)' if len(record.starts) > 1 else "horizon"
         raise SettingError(
             "histories",
             f'"{name}" has too little history. Its curves run from {history.days[0]:%Y-%m-%d} to '
-            f"{history.days[-1]:%Y-%m-%d}. Out-of-sample start dates are Wednesdays from {record.split:%Y-%m-%d}, "
-            f"after the calibration of {settings.calibration}, to {last:%Y-%m-%d}, each with a whole horizon of "
-            f"{settings.horizon} after it, and two are needed. Give more history, a wider start and end, or {shorter}.",
+            f"{history.days[-1]:%Y-%m-%d}. Two Wednesdays are needed out of sample, which begins on "
+            f"{record.split:%Y-%m-%d}, after a calibration of {settings.calibration}; but no start date can be later "
+            f"than {last:%Y-%m-%d}, given {'end' if last.date() == settings.end else 'the horizon'}. "
+            f"Give more history, a wider start and end, or a shorter {shorter}.",
         )
     return record
 
@@ -130,6 +138,8 @@ def doubts(record: Record, settings: Settings, as_of: date | None) -> list[str]:
             f"its last whole curve up to as_of is of {record.today:%Y-%m-%d}, {age:,} days old. "
             "The recommendation is for that date, not for as_of."
         )
+    if (past := (record.today - days[0]).days) < _WARM_UP_DAYS:
+        found.append(f"the recommendation has only {past} days of curves behind it, too few to show a trend.")
     if (is_stale := record.is_stale).any():
         used = days[record.dates.min() : record.dates.max() + 2]
         gap = int(np.diff(_day_numbers(used)).argmax())

@@ -47,8 +47,7 @@ def scenario_findings(
     profile = tidy(
         {"strategy": names, "time": times}, {"cost": sums["dated"], **_risk(settings, totals.tails["dated"])}
     )
-    quantiles = np.array([(tails[level].quantile[0], tails[level].quantile_error[0]) for level in LEVELS]).T
-    distribution = tidy({"strategy": names, "level": LEVELS}, {"cost": quantiles[:, 0], "cost_se": quantiles[:, 1]})
+    distribution = _distribution(names, tails)
     by_name = strategies.set_index("strategy")
     ewma = by_name.loc["ewma"]
     loud, quiet = wording.negative_rates(settings, advice, sums["negative"] / (starts * totals.paths))
@@ -73,12 +72,12 @@ def scenario_findings(
         ],
         charts=[
             charts.savings(strategies),
-            charts.distributions(distribution),
+            *charts.distributions(distribution),
             charts.shortfalls(profile, settings.es),
             charts.cost_by_roll(advice),
             *charts.overlaps(plans),
         ],
-        warnings=warnings + loud,
+        warnings=warnings + _explosions(distribution) + loud,
         notes=notes + wording.against_ewma(strategies) + quiet,
         scales=wording.SCALES,
     )
@@ -87,6 +86,18 @@ def scenario_findings(
 def _risk(settings: Settings, tails: Tails) -> Mapping[str, Floats]:
     var, es = tails[settings.var], tails[settings.es]
     return {"var": var.quantile, "var_se": var.quantile_error, "es": es.shortfall, "es_se": es.shortfall_error}
+
+
+def _distribution(strategies: list[str], tails: Tails) -> pd.DataFrame:
+    cost, excess = np.stack([tails[level].quantile for level in LEVELS], axis=-1)
+    cost_error, excess_error = np.stack([tails[level].quantile_error for level in LEVELS], axis=-1)
+    columns = {"cost": cost, "cost_se": cost_error, "excess_cost": excess, "excess_cost_se": excess_error}
+    return tidy({"strategy": strategies, "level": LEVELS}, columns)
+
+
+def _explosions(distribution: pd.DataFrame) -> list[str]:
+    warning = "On some paths funding costs over 100% a year. Rates explode there, and those paths swamp the means."
+    return [warning] if distribution.cost.max() > 1 else []
 
 
 def _t(mean: Floats, error: Floats) -> Floats:

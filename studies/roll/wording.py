@@ -14,7 +14,7 @@ TITLE = "Funding roll"
 
 _IN_BP = (
     *("q_minus_ewma", "ewma_minus_perfect", "saving_over_q", "saving_over_ewma", "saving_over_term", "regret"),
-    *("buffer_cost", "excess_var", "excess_es"),
+    *("buffer_cost", "excess_cost", "excess_var", "excess_es"),
 )
 _IN_PERCENT = (
     *("efficiency", "efficiency_low", "efficiency_high", "gross_excess", "intercept", "slope", "threshold", "level"),
