@@ -15,7 +15,9 @@ def run(
     store: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    cluster: str | os.PathLike[str] | None = None,
     direct: bool = False,
+    regulatory: bool = False,
     only: str | Sequence[str] = (),
     overrides: Mapping[str, object] | None = None,
     progress: bool = False,
@@ -29,7 +31,9 @@ def run(
         store: A folder or URL for scenario sets; by default `store` inside `out`.
         workers: The number of local single-threaded workers; by default one a core.
         scheduler: The address of a Dask scheduler to use in place of local workers.
+        cluster: A cluster file, for a scheduler with TLS, Slurm or Kubernetes.
         direct: Run the same steps without Prefect.
+        regulatory: Keep a copy of the inputs with the results, and never overwrite.
         only: Run just these studies, and what they need.
         overrides: Settings to change, by dotted key: `{"scenarios.lmm.paths": 500}`.
         progress: Show progress on standard error.
@@ -44,7 +48,8 @@ def run(
     from tenorcube.schemas.loading import load_run
     from tenorcube.schemas.progress import Silent
 
-    options = RunOptions(Path(out), None if store is None else os.fspath(store), workers, scheduler, direct)
+    store, cluster = None if store is None else os.fspath(store), None if cluster is None else Path(cluster)
+    options = RunOptions(Path(out), store, workers, scheduler, direct, cluster, regulatory)
     with example_run_file() if run_file is None else nullcontext(run_file) as source:
         loaded = load_run(source, overrides, [only] if isinstance(only, str) else only)
         with progress_bars() if progress else nullcontext(Silent()) as display:

@@ -8,8 +8,8 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from tenorcube import _read_command, _run_commands
-from tenorcube.schemas.errors import InputError, RunError
+from tenorcube import _audit_commands, _read_command, _run_commands, _store_commands
+from tenorcube.schemas.errors import InputError
 
 
 class _Version(argparse.Action):
@@ -29,7 +29,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (_run_commands, _read_command):
+    for module in (_run_commands, _read_command, _audit_commands, _store_commands):
         module.register(lambda name, text: commands.add_parser(name, help=text, description=text, allow_abbrev=False))
     return parser
 
@@ -48,8 +48,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get("TENORCUBE_DEBUG"):
             raise
-        is_ours = isinstance(error, InputError | RunError)
-        print(error if is_ours else f"{type(error).__name__}: {error}", file=sys.stderr)
+        from tenorcube.schemas.credentials import cause_of
+
+        print(cause_of(error), file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
 
 

@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,6 +22,8 @@ def register(add: Callable[[str, str], ArgumentParser]) -> None:
     run.add_argument("--store", metavar="URL", help="folder or URL for scenario sets (default: DIR/store)")
     run.add_argument("--workers", metavar="N", type=int, help="local single-threaded workers (default: one a core)")
     run.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask scheduler, not local workers")
+    run.add_argument("--cluster", metavar="FILE", type=Path, help="a cluster file: TLS, Slurm or Kubernetes")
+    run.add_argument("--regulatory", action="store_true", help="keep a copy of the inputs, and never overwrite")
     run.add_argument("--direct", action="store_true", help="run the same steps without Prefect")
     run.set_defaults(command=_run)
 
@@ -60,7 +63,7 @@ def _run(options: Namespace) -> None:
         from tenorcube.flows.pipeline import RunOptions, run_pipeline
         from tenorcube.reports.terminal import print_outcome, progress_bars
 
-        how = RunOptions(options.out, options.store, options.workers, options.scheduler, options.direct)
+        how = RunOptions(**{field.name: getattr(options, field.name) for field in fields(RunOptions)})
         with progress_bars() as progress:
             outcome = run_pipeline(run, how, progress)
     print_outcome(outcome, options.out)

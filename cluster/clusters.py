@@ -1,4 +1,4 @@
-"""A Dask client: on this machine's cores, or on a scheduler that is already running."""
+"""A Dask client: on this machine's cores, or on other hosts."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -7,7 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from tenorcube.cluster.local import local_workers
-from tenorcube.schemas.errors import RunError
+from tenorcube.schemas.clusters import ClusterSettings
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -16,9 +16,9 @@ Connect = Callable[[], AbstractContextManager["Client"]]
 
 
 @contextmanager
-def cluster_for(workers: int | None, scheduler: str | None) -> Iterator[Connect]:
+def cluster_for(workers: int | None, remote: ClusterSettings | None) -> Iterator[Connect]:
     """Begins what can be got ready in the background. No cluster starts until the result is called."""
-    with nullcontext(partial(_remote, scheduler)) if scheduler else local_workers(workers) as connect:
+    with nullcontext(partial(_remote, remote)) if remote else local_workers(workers) as connect:
         yield partial(_quietly, connect)
 
 
@@ -36,10 +36,7 @@ def _quietly(connect: Connect) -> Iterator["Client"]:
         logger.setLevel(level)
 
 
-def _remote(address: str) -> "Client":
-    from distributed import Client
+def _remote(settings: ClusterSettings) -> AbstractContextManager["Client"]:
+    from tenorcube.cluster.remote import remote_client
 
-    try:
-        return Client(address, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise RunError(f"No Dask scheduler answers at {address}: {error}") from None
+    return remote_client(settings)

@@ -10,13 +10,11 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
 
-from distributed import Client
-
 from tenorcube.cluster.blocks import Work, Worked, store_block, work_on_block
-from tenorcube.cluster.dispatch import map_in_order
-from tenorcube.cluster.objects import Objects
+from tenorcube.cluster.dispatch import Dispatcher
 from tenorcube.cluster.per_path import PerPathArray
 from tenorcube.cluster.store import SetInStore
+from tenorcube.cluster.workspace import Workspace
 from tenorcube.models.scenario_set import ScenarioSet
 from tenorcube.schemas.progress import Progress
 from tenorcube.schemas.results import Findings, StoredSet
@@ -39,16 +37,18 @@ class Engine:
 
     def __init__(
         self,
-        client: Client,
-        store: Objects,
+        dispatcher: Dispatcher,
+        workspace: Workspace,
         scenarios: Mapping[str, ScenarioSet],
         jobs: Mapping[str, Job],
         progress: Progress,
     ) -> None:
-        self._client, self._jobs, self._progress = client, jobs, progress
-        self._sets = {name: SetInStore(scenario_set, store) for name, scenario_set in scenarios.items()}
-        self._scratch = store / "scratch" / uuid.uuid4().hex
+        self._dispatcher, self._jobs, self._progress = dispatcher, jobs, progress
+        self.stopping = dispatcher.stopping
+        self._sets = {name: SetInStore(own, workspace.store) for name, own in scenarios.items()}
+        self._scratch = workspace.scratch
         self._kept: dict[tuple[str, str], PerPathArray] = {}
+        self._computed = Counter[str]()  # Blocks by set, over all tries.
         self._shared = {name: _SharedPass() for name in scenarios}
         self._wanted = {
             source for job in jobs.values() if isinstance(job, ScenarioJob) for source in job.reads.values()
@@ -57,27 +57,24 @@ class Engine:
             if isinstance(job, ScenarioJob) and not job.reads:
                 self._shared[job.scenarios].jobs[name] = job
 
-    def close(self) -> None:
-        self._scratch.remove()
-
     def _map(self, label: str, function: Callable[[Any], Result], items: Sequence[Any]) -> Iterator[Result]:
         advance = self._progress.start(label, len(items))
-        for result in map_in_order(self._client, label, function, items):
+        for result in self._dispatcher.map(label, function, items):
             advance()
             yield result
 
     def generate(self, name: str) -> StoredSet:
         """Make the set whole in the store: check each block that is there, and compute the rest."""
         stored = self._sets[name]
-        scenarios, digest, computed, counts = stored.scenarios, hashlib.sha256(), 0, Counter[str]()
+        scenarios, digest, counts = stored.scenarios, hashlib.sha256(), Counter[str]()
         for receipt, is_new in self._map(f"Scenarios {name}", partial(store_block, stored), range(scenarios.blocks)):
-            digest.update("".join(value for _, value in sorted(receipt.digests.items())).encode())
-            computed += is_new
+            digest.update(receipt.fingerprint)
+            self._computed[name] += is_new
             counts.update(receipt.counts)
-        stored.describe()
+        documents = stored.describe()
         warnings = [f"{count:,} of {scenarios.paths:,} paths {text}." for text, count in counts.items() if count]
-        sizes = scenarios.paths, scenarios.blocks, computed
-        return StoredSet(stored.folder.url, scenarios.settings.model, *sizes, digest.hexdigest(), warnings)
+        sizes = scenarios.paths, scenarios.blocks, min(self._computed[name], scenarios.blocks)
+        return StoredSet(stored.folder.url, scenarios.settings.model, *sizes, digest.hexdigest(), warnings, documents)
 
     def run(self, name: str) -> Findings:
         """Take a job through all its passes. The sets and studies that it reads must be finished."""
@@ -104,9 +101,7 @@ class Engine:
         tails = {}
         for array, levels in job.tails.items():
             kept = worked.kept[array]
-            strips = map_in_order(
-                self._client, f"Quantiles {name}", partial(kept.strip_tails, levels), range(kept.strips)
-            )
+            strips = self._dispatcher.map(f"Quantiles {name}", partial(kept.strip_tails, levels), range(kept.strips))
             tails[array] = kept.joined(list(strips))
         return Totals(self._work(name, job).paths, worked.sums, tails)
 

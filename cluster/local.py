@@ -24,7 +24,7 @@ from tenorcube.schemas.errors import RunError
 if TYPE_CHECKING:
     from distributed import Client
 
-_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # A block's cost is known and even, so there is nothing for Dask's profiler or web pages to add.
 _LEAN = {"worker": {"profile": {"enabled": False}, "http": {"routes": []}}, "scheduler": {"http": {"routes": []}}}
 
@@ -38,7 +38,7 @@ def local_workers(count: int | None) -> Iterator[Callable[[], AbstractContextMan
             yield partial(_in_process, folder)
             return
         log = Path(folder, "workers.log")
-        environment = os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        environment = os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
         environment["DASK_INTERNAL_INHERIT_CONFIG"] = dask.config.serialize(
             dask.config.merge(dask.config.config, {"distributed": _LEAN})
         )

@@ -1,6 +1,7 @@
 """The Zarr side of a stored set: the documents that describe it, and opening it with xarray."""
 
 import json
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -45,6 +46,19 @@ def documents(scenarios: ScenarioSet) -> dict[str, bytes]:
     root = {"zarr_format": 3, "node_type": "group", "attributes": scenarios.attributes}
     found |= {f"{name}/{ROOT}": json.dumps(node, indent=1).encode() for name, node in nodes.items()}
     return found | {ROOT: json.dumps(root | {"consolidated_metadata": consolidated}, indent=1).encode()}
+
+
+def blocks_described(root: dict[str, Any]) -> tuple[list[Variable], int, int]:
+    """From a set's root document: its variables, the paths in a block, and the number of blocks."""
+    arrays = {
+        name: node
+        for name, node in root["consolidated_metadata"]["metadata"].items()
+        if "path" in node["dimension_names"]
+    }
+    variables = [Variable(name, "", node["data_type"], *node["shape"][:-1]) for name, node in arrays.items()]
+    first = next(iter(arrays.values()))
+    size = first["chunk_grid"]["configuration"]["chunk_shape"][-1]
+    return variables, size, math.ceil(first["shape"][-1] / size)
 
 
 def _array(

@@ -1,15 +1,22 @@
 """A whole run: plan, cluster, steps, results. Heavy modules are imported only once they are needed."""
 
 import os
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from tenorcube.flows.embedded import NO_TELEMETRY, embedded_server
+from tenorcube.flows.retries import retry_waits
+from tenorcube.schemas.clusters import ClusterSettings, ExistingScheduler, load_cluster
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.loading import LoadedRun
 from tenorcube.schemas.progress import Progress
 from tenorcube.schemas.results import RunOutcome
+
+if TYPE_CHECKING:
+    from tenorcube.flows.execution import Execution
 
 
 @dataclass(frozen=True)
@@ -21,57 +28,73 @@ class RunOptions:
     workers: int | None = None
     scheduler: str | None = None
     direct: bool = False
+    cluster: Path | None = None
+    """A cluster file."""
+    regulatory: bool = False
+    """Keep a copy of the inputs, and never overwrite."""
 
     def __post_init__(self) -> None:
         if self.workers is not None and self.workers < 1:
             raise InputError(f"workers must be at least 1, not {self.workers}.")
-        if self.workers and self.scheduler:
-            raise InputError("workers sizes a local cluster, so it cannot go with scheduler.")
+        if len(given := [name for name in ("workers", "scheduler", "cluster") if getattr(self, name)]) > 1:
+            raise InputError(f"{' and '.join(given)} each say where the workers come from. Give only one.")
+
+    def remote(self) -> ClusterSettings | None:
+        if self.scheduler:
+            return ExistingScheduler(address=self.scheduler)
+        return load_cluster(self.cluster) if self.cluster else None
+
+
+def keep_to_own_network() -> None:
+    """No library reports to its maker, or looks for a cloud's metadata service, unless the environment says so."""
+    for name, value in (NO_TELEMETRY | {"AWS_EC2_METADATA_DISABLED": "true"}).items():
+        os.environ.setdefault(name, value)
 
 
 def run_pipeline(run: LoadedRun, options: RunOptions, progress: Progress) -> RunOutcome:
     """Leave the results in `options.out`, or raise `InputError` or `RunError`."""
-    for name, value in (NO_TELEMETRY | {"AWS_EC2_METADATA_DISABLED": "true"}).items():
-        os.environ.setdefault(name, value)
+    keep_to_own_network()
+    is_embedded = not options.direct and not os.environ.get("PREFECT_API_URL")
+    with embedded_server() if is_embedded else nullcontext() as server, prepared(run, options, progress) as execution:
+        if options.direct:
+            execution.perform_all()
+            execution.finish()
+        else:
+            from tenorcube.flows.orchestration import run_as_flow
+
+            run_as_flow(execution, server)
+        return execution.outcome()
+
+
+@contextmanager
+def prepared(run: LoadedRun, options: RunOptions, progress: Progress) -> Iterator["Execution"]:
+    """A run with its inputs read, its folder claimed and its cluster up. All that can be refused is refused first."""
+    from tenorcube.cluster.clusters import cluster_for
+    from tenorcube.reports.claim import check_folder, claimed
+
+    out, remote, waits = options.out.absolute(), options.remote(), retry_waits()
+    check_folder(out, options.regulatory)
     with ExitStack() as stack:
-        is_embedded = not options.direct and not os.environ.get("PREFECT_API_URL")
-        server = stack.enter_context(embedded_server()) if is_embedded else None
-
-        from tenorcube.cluster.clusters import cluster_for
-
-        connect = stack.enter_context(cluster_for(options.workers, options.scheduler))
+        connect = stack.enter_context(cluster_for(options.workers, remote))
 
         from threadpoolctl import threadpool_limits
 
         from tenorcube.cluster.engine import Engine
         from tenorcube.cluster.objects import Objects
+        from tenorcube.cluster.workspace import dispatcher_for, opened_store
         from tenorcube.flows.execution import Execution
         from tenorcube.flows.plan import make_plan
-        from tenorcube.reports.folder import check_writable, publish
+        from tenorcube.reports.kept_inputs import kept_inputs
 
-        out = options.out.absolute()
-        check_writable(out)
         store = Objects.at(options.store or out / "store")
         # How many threads share a sum changes its last digit.
         stack.enter_context(threadpool_limits(1))
         plan = make_plan(run)
+        kept = kept_inputs(run, plan.market.files) if options.regulatory else {}
 
-        client = stack.enter_context(connect())
-        engine = Engine(client, store, plan.scenarios, plan.jobs, progress)
-        stack.callback(engine.close)
-        execution = Execution(plan, engine, progress)
-
-        def finish() -> None:
-            outcome = execution.outcome()
-            folder = publish(outcome, out) if outcome.studies or not outcome.failures else None
-            if outcome.failures:
-                raise execution.failure(folder)
-
-        if options.direct:
-            execution.perform_all()
-            finish()
-        else:
-            from tenorcube.flows.orchestration import run_as_flow
-
-            run_as_flow(execution, finish, server)
-        return execution.outcome()
+        stack.enter_context(claimed(out, options.regulatory))
+        workspace = stack.enter_context(opened_store(store, list(plan.scenarios.values())))
+        dispatcher = dispatcher_for(stack.enter_context(connect()), remote, workspace, progress)
+        stack.callback(dispatcher.stopping.set)
+        engine = Engine(dispatcher, workspace, plan.scenarios, plan.jobs, progress)
+        yield Execution(plan, engine, progress, out, kept, waits)

@@ -4,11 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
+from tenorcube.cluster.capacity import check_size
 from tenorcube.market.inputs import Market
 from tenorcube.models.scenario_set import ScenarioSet, build_scenario_set
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.loading import LoadedRun
-from tenorcube.schemas.results import InputNote
+from tenorcube.schemas.results import InputNote, show_bytes
 from tenorcube.studies import validation
 from tenorcube.studies.inputs import Inputs, prepare_study
 from tenorcube.studies.jobs import Job
@@ -50,7 +51,7 @@ class Plan:
             settings = scenarios.settings
             yield f"Scenarios {name}"
             yield f"  {settings.paths:,} {settings.model} paths to {settings.horizon} in steps of {settings.step}"
-            size = f"{scenarios.stored_bytes / 1e6:,.1f} MB in the store"
+            size = f"{show_bytes(scenarios.stored_bytes)} in the store"
             yield f"  {scenarios.blocks:,} blocks of {scenarios.block_size:,} paths; {size}"
         for name, study in self.run.settings.studies.items():
             sets = ", ".join(study.scenario_sets().values())
@@ -62,6 +63,9 @@ def make_plan(run: LoadedRun) -> Plan:
     steps = _ordered_steps(run)
     notes = market.describe()
     scenarios = {name: build_scenario_set(name, table, market) for name, table in settings.scenarios.items()}
+    for name, scenario_set in scenarios.items():
+        with market.blaming(f"scenarios.{name}"):
+            check_size(scenario_set)
     inputs = Inputs(market, scenarios)
     jobs = {name: prepare_study(name, table, inputs) for name, table in settings.studies.items()}
     for name, scenario_set in scenarios.items():

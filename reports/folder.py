@@ -6,45 +6,49 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
+from xlsxwriter.exceptions import FileCreateError
+
 from tenorcube.reports import records
+from tenorcube.reports.claim import DRAFT, INCOMPLETE
 from tenorcube.reports.csv_tables import to_csv
 from tenorcube.reports.page import render_page
 from tenorcube.reports.sections import sections
 from tenorcube.reports.workbook import write_workbook
-from tenorcube.schemas.errors import InputError
+from tenorcube.schemas.errors import RunError
+from tenorcube.schemas.manifest import MANIFEST
 from tenorcube.schemas.results import RunOutcome
 
-MANIFEST, SUMMARY, REPORT, WORKBOOK = "manifest.json", "summary.json", "report.html", "results.xlsx"
-INCOMPLETE = "incomplete"
-
-
-def check_writable(folder: Path) -> None:
-    """Refuse a folder that could not take the results, before any work is done for it."""
-    nearest = next(path for path in (folder, *folder.parents) if path.exists())
-    try:
-        tempfile.TemporaryFile(dir=nearest).close()
-    except OSError as error:
-        raise InputError(f"{folder}: results cannot be written there: {error.strerror}.") from None
+REPORT, WORKBOOK = "report.html", "results.xlsx"
 
 
 def publish(outcome: RunOutcome, out: Path) -> Path:
-    """Write the results, and give their folder: `out`, or a subfolder if they are incomplete and `out` has results."""
-    folder = out / INCOMPLETE if outcome.failures and (out / MANIFEST).exists() else out
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as temporary:
-        draft = Path(temporary)
-        _write(outcome, draft)
-        written = sorted(path.relative_to(draft).as_posix() for path in draft.rglob("*") if path.is_file())
-        hashes = {name: hashlib.sha256((draft / name).read_bytes()).hexdigest() for name in written}
-        (draft / MANIFEST).write_text(records.manifest(outcome, hashes), encoding="utf-8")
-        stale = _listed(folder) - set(written)
-        for name in [*written, MANIFEST]:
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (draft / name).replace(folder / name)
-    _remove(folder, stale)
-    if not outcome.failures and (left := _listed(out / INCOMPLETE)):
-        _remove(out, {f"{INCOMPLETE}/{name}" for name in (*left, MANIFEST)})
+    """Write the results, and give their folder. Incomplete ones never take the place of earlier or regulatory ones."""
+    is_aside = outcome.failures and (outcome.kept_inputs or (out / MANIFEST).exists())
+    folder = out / INCOMPLETE if is_aside else out
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=DRAFT, dir=out) as draft:
+            stale = _listed(folder)
+            stale -= _replace(outcome, Path(draft), folder)
+        _remove(folder, stale)
+        if not outcome.failures and (left := _listed(out / INCOMPLETE)):
+            _remove(out, {f"{INCOMPLETE}/{name}" for name in (*left, MANIFEST)})
+    except (OSError, FileCreateError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise RunError(f"The results cannot be written to {folder}: {cause}. The stored scenarios are kept.") from None
     return folder
+
+
+def _replace(outcome: RunOutcome, draft: Path, folder: Path) -> set[str]:
+    """Write every file in `draft`, then move them to `folder`, the manifest last. Gives their names."""
+    _write(outcome, draft)
+    written = sorted(path.relative_to(draft).as_posix() for path in draft.rglob("*") if path.is_file())
+    hashes = {name: hashlib.sha256((draft / name).read_bytes()).hexdigest() for name in written}
+    (draft / MANIFEST).write_text(records.manifest(outcome, folder, hashes).text(), encoding="utf-8")
+    for name in [*written, MANIFEST]:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (draft / name).replace(folder / name)
+    return set(written)
 
 
 def _write(outcome: RunOutcome, folder: Path) -> None:
@@ -52,7 +56,10 @@ def _write(outcome: RunOutcome, folder: Path) -> None:
         (folder / section.folder).mkdir(parents=True)
         for name, table in section.findings.tables.items():
             (folder / section.folder / f"{name}.csv").write_bytes(to_csv(table).encode())
-    (folder / SUMMARY).write_text(records.summary(outcome), encoding="utf-8")
+    for name, content in outcome.kept_inputs.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+    (folder / records.SUMMARY).write_text(records.summary(outcome), encoding="utf-8")
     (folder / REPORT).write_text(render_page(outcome), encoding="utf-8")
     write_workbook(outcome, folder / WORKBOOK)
 

@@ -7,23 +7,16 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib.metadata import version
+from pathlib import Path
 
+from tenorcube.cluster.versions import numerical_versions
 from tenorcube.reports.csv_tables import column_types
 from tenorcube.reports.sections import all_warnings, sections
-from tenorcube.schemas.results import FORMAT, Findings, RunOutcome
+from tenorcube.schemas.manifest import Manifest, SetRecord
+from tenorcube.schemas.results import FORMAT, Findings, RunOutcome, StoredSet
 
-_PACKAGES = (
-    "tenorcube",
-    "numpy",
-    "scipy",
-    "pandas",
-    "numba",
-    "QuantLib",
-    "dask",
-    "zarr",
-    "xarray",
-    "prefect",
-)
+SUMMARY = "summary.json"
+_OTHER_PACKAGES = ("zarr", "xarray", "prefect")
 
 
 def summary(outcome: RunOutcome) -> str:
@@ -31,6 +24,8 @@ def summary(outcome: RunOutcome) -> str:
         name: {"url": stored.url, "paths": stored.paths, "reused": stored.reused, **asdict(stored)}
         for name, stored in outcome.scenarios.items()
     }
+    for own in scenarios.values():
+        del own["documents"]
     for name, findings in outcome.validations.items():
         scenarios[name]["validation"] = _findings(findings)
     return _json(
@@ -45,24 +40,30 @@ def summary(outcome: RunOutcome) -> str:
     )
 
 
-def manifest(outcome: RunOutcome, outputs: Mapping[str, str]) -> str:
+def manifest(outcome: RunOutcome, folder: Path, outputs: Mapping[str, str]) -> Manifest:
     """`outputs` holds the SHA-256 of each other result file, by its path in the folder."""
-    return _json(
-        {
-            "format": FORMAT,
-            "created": datetime.now(UTC).isoformat(timespec="seconds"),
-            "run_file": outcome.settings,
-            "inputs": [asdict(file) for file in outcome.files],
-            "scenarios": {name: {"url": own.url, "digest": own.digest} for name, own in outcome.scenarios.items()},
-            "outputs": outputs,
-            "columns": {
-                f"{section.folder}/{name}.csv": column_types(table)
-                for section in sections(outcome)
-                for name, table in section.findings.tables.items()
-            },
-            "versions": {"python": platform.python_version(), **{name: version(name) for name in _PACKAGES}},
-        }
+    versions = dict(numerical_versions()) | {name: version(name) for name in _OTHER_PACKAGES}
+    return Manifest(
+        created=datetime.now(UTC).isoformat(timespec="seconds"),
+        regulatory=bool(outcome.kept_inputs),
+        failed=list(outcome.failures),
+        run_file=dict(outcome.settings),
+        inputs=list(outcome.files),
+        scenarios={name: _set_record(stored, folder.resolve()) for name, stored in outcome.scenarios.items()},
+        outputs=dict(outputs),
+        columns={
+            f"{section.folder}/{name}.csv": column_types(table)
+            for section in sections(outcome)
+            for name, table in section.findings.tables.items()
+        },
+        versions=versions | {"python": platform.python_version(), "platform": platform.platform()},
     )
+
+
+def _set_record(stored: StoredSet, folder: Path) -> SetRecord:
+    place = Path(stored.url)
+    inside = place.relative_to(folder).as_posix() if place.is_relative_to(folder) else None
+    return SetRecord(url=stored.url, folder=inside, digest=stored.digest, documents=dict(stored.documents))
 
 
 def _findings(findings: Findings) -> dict[str, object]:

@@ -12,6 +12,10 @@ class RunError(RuntimeError):
     """The input was good, but the run could not be completed."""
 
 
+class PassingFault(RunError):
+    """A store, a worker or a scheduler failed in a way that may pass, so the work is worth another try."""
+
+
 class SettingError(InputError):
     """A fault in one table of the run file, raised by code that does not know that table's name.
 

@@ -7,13 +7,15 @@ import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.faults import describe
 from tenorcube.schemas.run_file import RunFile
+
+Loaded = TypeVar("Loaded")
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,15 @@ def load_run(
     if not settings.scenarios and not settings.studies:
         raise InputError(f"{name}: there is nothing to run. Add a [scenarios.NAME] or [studies.NAME] table.")
     return LoadedRun(name, folder, document, settings.only(only) if only else settings)
+
+
+def load_file(path: Path, kind: TypeAdapter[Loaded]) -> Loaded:
+    """Another TOML file of settings. Its validators get its folder as their context."""
+    document = _read(path)
+    try:
+        return kind.validate_python(document, context=path.absolute().parent)
+    except ValidationError as error:
+        raise InputError("\n".join(f"{path}: {line}" for line in describe(error, document))) from None
 
 
 def parse_change(text: str) -> tuple[str, object]:

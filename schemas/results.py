@@ -58,6 +58,8 @@ class StoredSet:
     digest: str
     """A hash of the checksums of all its chunks."""
     warnings: Sequence[str] = ()
+    documents: Mapping[str, str] = field(default_factory=dict)
+    """The SHA-256 of each of its other objects."""
 
     @property
     def reused(self) -> bool:
@@ -97,6 +99,15 @@ class RunOutcome:
     studies: Mapping[str, Findings]
     failures: Mapping[str, str]
     """Why each step failed, by its place in the run file."""
+    kept_inputs: Mapping[str, bytes] = field(default_factory=dict)
+    """Of a regulatory run: a copy of all that it read, by path in the result folder."""
+
+
+def show_bytes(size: float) -> str:
+    for scale, unit in ((1e12, "TB"), (1e9, "GB"), (1e6, "MB")):
+        if size >= scale:
+            return f"{size / scale:,.1f} {unit}"
+    return f"{size / 1e3:.0f} kB"
 
 
 def show(value: float | str, scale: Scale, error: float | None = None) -> str:

@@ -1,12 +1,15 @@
 """Settings of the displaced Libor market model."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from tenorcube.schemas.scenarios import CalibrationSettings, Volatility, Window, is_word
 from tenorcube.schemas.settings import Table, either
 from tenorcube.schemas.units import Count, Number, Rate, Tenor
+
+MOST_FORWARDS = 2_000
+"""A path grows with their square: the smallest block then takes half a gigabyte."""
 
 
 class Correlation(Table):
@@ -57,3 +60,13 @@ class Settings(CalibrationSettings):
     @property
     def is_calibrated(self) -> bool:
         return isinstance(self.volatility, str)
+
+    @model_validator(mode="after")
+    def _fits_in_memory(self) -> Self:
+        longest = max(self.horizon, self.maturity or self.horizon)
+        if (forwards := round(longest.years / self.step.years)) > MOST_FORWARDS:
+            raise ValueError(
+                f"steps of {self.step} to {longest} make {forwards:,} forward rates, and the limit is "
+                f"{MOST_FORWARDS:,}. Lengthen the step, or use hull_white"
+            )
+        return self

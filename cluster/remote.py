@@ -1,0 +1,121 @@
+"""A Dask client on other hosts: a running scheduler, Slurm, or Kubernetes."""
+
+import logging
+import ssl
+import tempfile
+import uuid
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import yaml
+from distributed import Client, Security
+
+from tenorcube.schemas.clusters import ClusterSettings, ExistingScheduler, Kubernetes, Slurm
+from tenorcube.schemas.credentials import cause_of
+from tenorcube.schemas.errors import InputError, PassingFault, RunError
+
+
+def remote_client(settings: ClusterSettings) -> AbstractContextManager[Client]:
+    match settings:
+        case ExistingScheduler():
+            return _on_scheduler(settings)
+        case Slurm():
+            return _on_slurm(settings)
+        case Kubernetes():
+            return _on_kubernetes(settings)
+
+
+def _on_scheduler(settings: ExistingScheduler) -> Client:
+    address, security = settings.address, None
+    if tls := settings.tls:
+        files = {"tls_ca_file": tls.ca, "tls_client_cert": tls.certificate, "tls_client_key": tls.key}
+        security = Security(require_encryption=True, **{key: str(path) for key, path in files.items() if path})
+    try:
+        return Client(address, security=security, set_as_default=False)
+    except TypeError:
+        if not address.startswith("tls://"):
+            raise
+        raise InputError(
+            f"{address} needs certificates. Name them in a cluster file, and give it with --cluster."
+        ) from None
+    except ValueError as error:
+        raise InputError(f"{address} is not the address of a scheduler, such as tcp://host:8786: {error}") from None
+    except OSError as error:
+        if isinstance(error, ssl.SSLError) or "TLS" in str(error):
+            raise RunError(
+                f"No secure connection to {address} could be made. Check the certificates: {error}"
+            ) from None
+        raise PassingFault(f"No Dask scheduler answers at {address}: {error}") from None
+
+
+@contextmanager
+def _on_slurm(settings: Slurm) -> Iterator[Client]:
+    jobqueue = _extra("dask_jobqueue", "slurm")
+    with ExitStack() as stack:
+        # The nodes read the run's own TLS keys from here, so it must be on a disk that they share.
+        shared = settings.options.get("shared_temp_directory", Path.cwd())
+        keys = stack.enter_context(tempfile.TemporaryDirectory(prefix=".tenorcube-", dir=shared))
+        options = {
+            **settings.model_dump(include={"cores", "memory", "walltime", "queue", "account", "interface"}),
+            "processes": settings.cores,
+            "job_name": "tenorcube",
+            "security": True,
+            "silence_logs": logging.CRITICAL,
+            **settings.options,
+            "shared_temp_directory": keys,
+        }
+        no_pages = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+        options["scheduler_options"] = no_pages | options.get("scheduler_options", {})
+        try:
+            cluster = stack.enter_context(jobqueue.SLURMCluster(**options))
+            cluster.scale(jobs=settings.jobs)
+            # Scaling only notes the wish. This submits the jobs, so that a refusal is heard.
+            cluster.sync(cluster._correct_state)
+        except (ValueError, TypeError) as error:
+            raise InputError(f"The Slurm settings cannot be used: {error}") from None
+        except (RuntimeError, OSError) as error:
+            raise RunError(f"Slurm did not take the workers' jobs: {error}") from None
+        yield stack.enter_context(Client(cluster, set_as_default=False))
+
+
+def kubernetes_resource(settings: Kubernetes) -> dict[str, Any]:
+    """The user's resource under a name of its own, so that runs neither share a cluster nor delete each other's."""
+    try:
+        resource: dict[str, Any] = yaml.safe_load(settings.spec.read_bytes())
+        name = resource["metadata"]["name"] = f"{resource['metadata']['name']}-{uuid.uuid4().hex[:8]}"
+        resource["spec"]["scheduler"]["service"]["selector"]["dask.org/cluster-name"] = name
+        if settings.workers:
+            resource["spec"]["worker"]["replicas"] = settings.workers
+        if settings.namespace:
+            resource["metadata"]["namespace"] = settings.namespace
+    except (yaml.YAMLError, KeyError, TypeError) as error:
+        cause = f"it has no {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"{settings.spec}: is not a DaskCluster resource: {cause}.") from None
+    return resource
+
+
+@contextmanager
+def _on_kubernetes(settings: Kubernetes) -> Iterator[Client]:
+    operator, resource = _extra("dask_kubernetes.operator", "kubernetes"), kubernetes_resource(settings)
+    try:
+        cluster = operator.KubeCluster(
+            custom_cluster_spec=resource,
+            namespace=resource["metadata"].get("namespace"),
+            resource_timeout=round(60 * settings.wait_minutes),
+            shutdown_on_close=True,
+            quiet=True,
+        )
+    except Exception as error:  # Kubernetes' clients have errors of their own.
+        raise RunError(f"Kubernetes did not start the cluster: {cause_of(error)}") from None
+    with cluster, Client(cluster, set_as_default=False) as client:
+        yield client
+
+
+def _extra(module: str, extra: str) -> Any:
+    try:
+        return import_module(module)
+    except ImportError:
+        raise InputError(f'This cluster needs the extra "{extra}": pip install ".[{extra}]".') from None

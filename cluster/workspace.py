@@ -1,0 +1,50 @@
+"""Getting a store, and the workers that will use it, ready for one run."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+
+from distributed import Client
+
+from tenorcube.cluster.admission import Admission, admit_all
+from tenorcube.cluster.capacity import check_room
+from tenorcube.cluster.dispatch import Dispatcher
+from tenorcube.cluster.objects import Objects
+from tenorcube.cluster.scratch import LEASE, remove_stale_scratch, scratch_folder
+from tenorcube.cluster.store_errors import StoreRefuses
+from tenorcube.cluster.versions import numerical_versions
+from tenorcube.models.scenario_set import ScenarioSet
+from tenorcube.schemas.clusters import ClusterSettings
+from tenorcube.schemas.errors import InputError
+from tenorcube.schemas.progress import Progress
+
+
+@dataclass(frozen=True)
+class Workspace:
+    store: Objects
+    scratch: Objects
+    """The run's own folder in the store."""
+    has_sets: bool
+
+
+@contextmanager
+def opened_store(store: Objects, sets: Sequence[ScenarioSet]) -> Iterator[Workspace]:
+    with ExitStack() as stack:
+        try:
+            remove_stale_scratch(store)
+            check_room(store, sets)
+            scratch = stack.enter_context(scratch_folder(store, [scenarios.key for scenarios in sets]))
+        except StoreRefuses as error:
+            raise InputError(f"The store {store.url} cannot be used. {error}") from None
+        yield Workspace(store.drafting_in(scratch), scratch, bool(sets))
+
+
+def dispatcher_for(client: Client, remote: ClusterSettings | None, space: Workspace, progress: Progress) -> Dispatcher:
+    """Local workers are the driver's own. Those of a `remote` cluster must first be admitted."""
+    if remote is None:
+        return Dispatcher(client)
+    terms = Admission(numerical_versions(), space.store, space.scratch / LEASE if space.has_sets else None)
+    admit_all(client, terms)
+    if not client.nthreads():
+        progress.say(f"Waiting for workers, for {remote.wait_minutes:g} minutes at most.")
+    return Dispatcher(client, terms, 60 * remote.wait_minutes)
