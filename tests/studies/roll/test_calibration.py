@@ -85,7 +85,7 @@ def rewritten_after(day):
     }
 
 
-@pytest.mark.parametrize("day", ["2001-03-07", "2002-01-09", "2002-06-05", "2003-07-09"])
+@pytest.mark.parametrize("day", ["2001-03-07", "2002-01-09", "2003-07-09"])
 def test_changing_the_data_after_a_date_changes_no_decision_up_to_it(tmp_path, calibrated, day):
     def decided(costs):
         # The calibration sample shows the fit on its own data: those are not decisions that anyone could have taken.

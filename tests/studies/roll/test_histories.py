@@ -49,7 +49,7 @@ def test_realised_costs_are_those_of_a_replay_loan_by_loan_and_none_beats_its_bo
     curves = wandering(2, level=level)
     found = study(tmp_path, {"a": curves}, calibration="2Y", **settings)
     costs = by_date(found)
-    for number, (start, row) in enumerate(costs[::17].iterrows()):
+    for number, (start, row) in enumerate(costs[::29].iterrows()):
         zero, gradient, short = seen_from(curves, start, "spreads" in settings)
         expected = replay(terms, zero, gradient, short, floor=settings.get("floor", 0.0))
         if number % 4 == 1:

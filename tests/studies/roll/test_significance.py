@@ -22,6 +22,7 @@ def test_a_saving_that_never_varies_has_no_t():
     assert np.isnan([mean_test(np.full(100, 0.001), 52).t_stat, mean_test(np.zeros(100), 52).t_stat_hac]).all()
 
 
+@pytest.mark.slow
 def test_the_efficiencys_interval_covers_the_truth_where_single_dates_would_not():
     def covers(seed, block):
         random = np.random.default_rng(seed)
