@@ -49,7 +49,8 @@ def figure(chart: Chart) -> dict[str, Any]:
 
 def _axis(axis: Axis) -> dict[str, Any]:
     frame = {
-        "title": {"text": escape(axis.title), "standoff": 8},
+        "title": {"text": escape(axis.title), "standoff": 8, "font": {"size": 12}},
+        "ticklabelstandoff": 3,
         "automargin": True,
         "gridcolor": "#eceff3",
         "zerolinecolor": "#b8c0cc",

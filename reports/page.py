@@ -16,6 +16,8 @@ from tenorcube.reports.sections import Section, all_warnings, sections
 from tenorcube.schemas.results import RunOutcome, show
 
 _MOST_ROWS = 40
+_CAPITALS = "ASF ATM CDS CVaR ENE EPE ES EWMA FCA FVA FVA1 FVA2 HAC KVA MtM MVA NSFR PFE RSF SD SVaR VaR XVA"
+_SPELLED = {word.lower(): word for word in _CAPITALS.split()}
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ def render_page(outcome: RunOutcome) -> str:
         figure=figure,
         tables=_tables,
         flat=_flat,
+        heading=_heading,
     )
 
 
@@ -54,10 +57,15 @@ def _tables(section: Section) -> Iterator[_ShownTable]:
         shown = [column for column in types if not (column.endswith("_se") and column[:-3] in types)]
         columns = [_cells(head, column, types[column], section) for column in shown]
         header, is_text = (
-            [column.replace("_", " ") for column in shown],
+            [_heading(column) for column in shown],
             [types[column] == "text" for column in shown],
         )
         yield _ShownTable(name, header, is_text, list(zip(*columns, strict=True)), len(table))
+
+
+def _heading(name: str) -> str:
+    text = " ".join(_SPELLED.get(word, word) for word in name.split("_"))
+    return text[:1].upper() + text[1:]
 
 
 def _cells(table: pd.DataFrame, column: str, kind: str, section: Section) -> list[str]:
