@@ -1,18 +1,12 @@
 """Ten income strategies in one pass over a stored cube: memory and time as the paths grow tenfold."""
 
 import argparse
-import subprocess
-import sys
 import tempfile
-import time
-from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import psutil
-import tomli_w
 from harness import FLAT, LMM
+from usage import Usage, usage_of
 
 COLLAR = {"kind": "collar", "expiry": "2Y", "tenor": "5Y", "lower": "2%"}
 STRATEGIES: dict[str, dict[str, Any]] = {
@@ -29,33 +23,11 @@ STRATEGIES: dict[str, dict[str, Any]] = {
 }
 
 
-@dataclass(frozen=True)
-class Usage:
-    peak_bytes: int
-    """Resident, of the driver and its worker together."""
-    cpu_seconds: float
-    passes: int
-
-
 def measure(folder: Path, paths: int) -> Usage:
     """A whole run on one worker, from generating the cube to the report."""
     study = {"type": "income", "scenarios": "lmm", "horizon": "10Y", "notional": 1e9, "strategies": STRATEGIES}
     run = FLAT | {"scenarios": {"lmm": LMM | {"horizon": "20Y", "paths": paths}}, "studies": {"income": study}}
-    (folder / "run.toml").write_text(tomli_w.dumps(run))
-    arguments = ["run", folder / "run.toml", "--out", folder / str(paths), "--direct", "--workers", "1"]
-    peak, seconds = 0, {}
-    with (folder / "log").open("w") as log:
-        driver = psutil.Popen([sys.executable, "-m", "tenorcube", *arguments], stdout=subprocess.DEVNULL, stderr=log)
-        while driver.poll() is None:
-            with suppress(psutil.Error):
-                family = [driver, *driver.children(recursive=True)]
-                peak = max(peak, sum(process.memory_info().rss for process in family))
-                seconds |= {process.pid: sum(process.cpu_times()[:2]) for process in family}
-            time.sleep(0.05)
-    lines = (folder / "log").read_text().splitlines()
-    if driver.returncode:
-        raise SystemExit("\n".join(lines))
-    return Usage(peak, sum(seconds.values()), sum(line.startswith(("Studies on", "Study income")) for line in lines))
+    return usage_of(run, folder, 1)
 
 
 def main() -> None:
@@ -67,7 +39,8 @@ def main() -> None:
         usages = {paths: measure(Path(folder), paths) for paths in (most // 10, most)}
     print("| Paths | Passes over the cube | Peak memory | CPU time |\n" + "| --- " * 4 + "|")
     for paths, usage in usages.items():
-        print(f"| {paths:,} | {usage.passes} | {usage.peak_bytes / 1e6:,.0f} MB | {usage.cpu_seconds:.1f} s |")
+        passes = sum(line.startswith(("Studies on", "Study income")) for line in usage.log)
+        print(f"| {paths:,} | {passes} | {usage.peak_bytes / 1e6:,.0f} MB | {usage.cpu_seconds:.1f} s |")
     few, many = usages.values()
     memory, cpu = many.peak_bytes / few.peak_bytes, many.cpu_seconds / few.cpu_seconds
     print(f"\nTen times the paths take {memory:.2f} times the memory and {cpu:.1f} times the CPU time.")

@@ -104,7 +104,7 @@ def _second_pass(plan: Plan, context: Context, first: Totals, rules: list[Decisi
 
 def _bins(highest: Floats, target: float) -> Floats:
     """Round bins that span most dates' ratios. As a book runs off, its ratio grows without bound."""
-    least = 1.25 * max(float(np.quantile(highest, 0.75)), target) / _BINS
+    least = 1.25 * max(float(np.median(highest)), target) / _BINS
     decade = 10.0 ** math.floor(math.log10(least))
     width = next(multiple * decade for multiple in (1, 2, 2.5, 5, 10) if multiple * decade >= least)
     return np.asarray(width * np.arange(_BINS + 1), float).round(10)

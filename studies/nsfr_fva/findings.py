@@ -49,12 +49,15 @@ def report(plan: Plan, context: Context, choices: Choices, first: Totals, second
 
 def _answer(tables: Tables, target: float) -> Iterator[str]:
     best, plan = tables["fva"].set_index("policy").loc["optimal"], tables["plan"]
-    tenors = plan.tenor[plan.amount > 0].unique()
-    if len(tenors):
-        later = f" first, and {' or '.join(tenors[1:])} debt on some later dates" if len(tenors) > 1 else " throughout"
+    if plan.amount.any():
+        shares = plan.groupby("tenor", sort=False).amount.sum() / plan.amount.sum()
+        mix = [f"{share:.0%} at {tenor}" for tenor, share in shares[shares >= _MATERIAL].items()]
+        borrows = (
+            ", ".join(mix) if len(mix) > 1 else f"{'almost ' * bool((shares > 0).sum() > 1)}all at {shares.idxmax()}"
+        )
         yield (
             f"Keeping the book's NSFR at {target * 100:g}% costs {show(best.total, 'money')} over its life, against "
-            f"{show(best.fca, 'money')} for the collateral alone. The cheapest plan uses {tenors[0]} debt{later}."
+            f"{show(best.fca, 'money')} for the collateral alone. The cheapest plan borrows {borrows}."
         )
     else:
         yield (
@@ -103,6 +106,8 @@ def _notes(plan: Plan, tables: Tables, paths: int) -> Iterator[str]:
     desks, fva = plan.desks, tables["fva"]
     if infeasible := ", ".join(fva.policy[~fva.feasible]):
         yield f"Infeasible, as too short to count as stable funding: {infeasible}."
+    if desks.debts.lost_on_buy_back:
+        yield "A tenor's own policy issues it afresh on every date, so it pays to buy back on every date too."
     if fitted_on := min(training_paths(desks.whole[0].tariff), paths):
         yield (
             f"The adaptive policy has two rules, each fitted on half of the first {fitted_on:,} paths. Each path is "

@@ -15,6 +15,8 @@ from tenorcube.studies.nsfr_fva.desks import Requirement
 from tenorcube.studies.nsfr_fva.plan import Choices, Plan
 from tenorcube.studies.nsfr_fva.policies import TOTAL, perfect_foresight, policy_costs, required_debt, summed_costs
 
+_NO_RSF = 1e-3
+"""In currency units. Less is the rounding of trades that cancel, and has no ratio."""
 _DIGITS = 12
 """Of a ratio that is compared with the target, so that rounding makes no breach."""
 
@@ -90,7 +92,7 @@ def _debt_profiles(plan: Plan, policies: list[Ints], tariff: Tariff, book: Requi
         stable.append(block.mean(debt[None]))
         borrowed.append(block.mean(np.maximum(debt, book.need.posted)[None]))
         asf = plan.desks.settings.capital + tariff.debts.weight[held] * debt
-        lowest.append(np.divide(asf, book.rsf, out=np.full(asf.shape, np.inf), where=book.rsf > 1e-100).min())
+        lowest.append(np.divide(asf, book.rsf, out=np.full(asf.shape, np.inf), where=book.rsf > _NO_RSF).min())
     ratios = Lowest(np.round(lowest, _DIGITS))
     return {"stable_debt": JoinedMean(stable), "with_nsfr": JoinedMean(borrowed), "lowest_nsfr": ratios}
 

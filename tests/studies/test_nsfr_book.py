@@ -43,6 +43,7 @@ def test_a_book_that_needs_nothing_has_a_ratio_at_the_floor_and_no_cost(tmp_path
     found = study(write_book(tmp_path, SWAP, SWAP | {"direction": "receive"}), initial_margin=0)
     np.testing.assert_allclose(found.tables["nsfr"]["mean"], 1.2e6 / 20_000)
     assert found.tables["fva"].total.max() < 1e-6
+    assert found.tables["fva"].lowest_nsfr.isna().all()
     assert "capital keeps its NSFR" in found.answer
 
 

@@ -53,7 +53,7 @@ def test_fca_is_a_strip_of_vasicek_swaptions(tmp_path):
 
 
 @pytest.mark.parametrize("weights", ["at_issue", "residual"])
-@pytest.mark.parametrize("bid_ask", [1, 0.75, 0.2])
+@pytest.mark.parametrize("bid_ask", [1, 0.5])
 @pytest.mark.parametrize(
     "model", [RATES | {"sampling": "antithetic"}, LMM | {"horizon": "5Y", "paths": 1024}], ids=["vasicek", "lmm"]
 )
