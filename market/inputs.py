@@ -8,6 +8,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from tenorcube.market.bootstrap import bootstrap
+from tenorcube.market.cleaning import Cleaned, clean
 from tenorcube.market.conventions import Conventions, Index, conventions_for
 from tenorcube.market.curves import Curve
 from tenorcube.market.dates import Timeline
@@ -19,6 +20,7 @@ from tenorcube.market.sources import Files
 from tenorcube.market.volatilities import SwaptionVols, read_swaption_vols
 from tenorcube.market.zero_history import ZeroHistory, zero_history
 from tenorcube.schemas.errors import InputError, SettingError, suggestion
+from tenorcube.schemas.histories import Cleaning
 from tenorcube.schemas.loading import LoadedRun
 from tenorcube.schemas.market import InlineCurve
 from tenorcube.schemas.results import InputNote
@@ -30,6 +32,7 @@ class Market:
         self.run_name, self.settings, self.files = run.name, run.settings, Files(run.folder)
         self.timeline = cache(self._timeline)
         self._histories: dict[str, History] = {}
+        self._cleaned: dict[tuple[str, Cleaning], Cleaned] = {}
 
     @contextmanager
     def blaming(self, table: str) -> Iterator[None]:
@@ -68,7 +71,27 @@ class Market:
         return _index_of(source.kind if source else "swap")
 
     def history(self, name: str, key: str = "history") -> History:
-        """A history by name. `key` is the setting that names it, for the error if there is none."""
+        """A history by name, cleaned if it asks to be. `key` is the setting that names it, for errors."""
+        history, rules = self.raw_history(name, key), self.settings.histories[name].clean
+        if rules is None:
+            return history
+        with self.blaming(f"histories.{name}"):
+            return self.cleaned(name, rules).history
+
+    def cleaned(self, name: str, rules: Cleaning) -> Cleaned:
+        if (name, rules) not in self._cleaned:
+            history, other = self.raw_history(name), None
+            if rules.spread_to is not None:
+                self.raw_history(rules.spread_to, "clean.spread_to")
+                its_rules = self.settings.histories[rules.spread_to].clean
+                if rules.spread_to == name or (its_rules and its_rules.spread_to):
+                    raise SettingError("clean.spread_to", "must be another history, and one without a spread_to.")
+                other = self.history(rules.spread_to)
+            self._cleaned[name, rules] = clean(history, rules, other)
+        return self._cleaned[name, rules]
+
+    def raw_history(self, name: str, key: str = "history") -> History:
+        """A history as its files have it."""
         if name not in self._histories:
             if (settings := self.settings.histories.get(name)) is None:
                 raise SettingError(key, f'there is no history "{name}". {suggestion(name, self.settings.histories)}')
@@ -148,7 +171,7 @@ class Market:
                 *market.fixings,
                 *(name for name in (market.curve, market.discount) if isinstance(name, str)),
             ]
-            fixings = Fixings([self.history(name, "fixings") for name in names])
+            fixings = Fixings([self.raw_history(name, "fixings") for name in names])
         discount, projection = (self.discount, self.projection) if self.has_curve else (None, None)
         self.timeline(self.index)  # A missing as_of is the run file's fault, not each trade's.
         return TradeContext(self.timeline, self.index, discount, projection, fixings)

@@ -42,11 +42,11 @@ class ZeroHistory:
         kept = self.days.isin(days)
         return replace(self, days=self.days[kept], rates=self.rates[kept], dropped=self.dropped.union(self.days[~kept]))
 
-    def log_discounts(self, maturities: Floats) -> Floats:
+    def log_discounts(self, maturities: Floats, rows: list[int] | slice = slice(None)) -> Floats:
         """(day, maturity): log-linear between the tenors, and at a flat forward rate beyond the last."""
         pillars = np.append(0.0, self.years)
         curves = (Curve(pillars, unit) for unit in np.eye(len(pillars))[1:])
-        return np.asarray(-(self.rates * self.years) @ [curve.log_discount(maturities) for curve in curves])
+        return np.asarray(-(self.rates[rows] * self.years) @ [curve.log_discount(maturities) for curve in curves])
 
     def describe(self) -> str:
         return (

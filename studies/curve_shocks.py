@@ -23,8 +23,11 @@ class LevelScale:
     high: float = np.inf
 
     def __call__(self, rates: Floats) -> Floats:
+        return (rates + self.shift) * self.level_function(rates)
+
+    def level_function(self, rates: Floats) -> Floats:
         (a, b, c), level = self.coefficients, np.clip(rates, self.low, self.high)
-        return (rates + self.shift) * (a + level * (b + level * c))
+        return a + level * (b + level * c)
 
 
 @dataclass(frozen=True)

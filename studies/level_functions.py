@@ -37,8 +37,22 @@ def can_fit(buckets: pd.DataFrame, degree: int) -> bool:
 
 
 def fit_level_function(buckets: pd.DataFrame, degree: int) -> tuple[float, float, float]:
-    """(a, b, c) of a + b l + c l², by least squares on the relative standard deviations of all series together."""
-    a, b, c = np.append(polynomial.polyfit(buckets.level, buckets.sd_relative, degree), 0.0)[:3].tolist()
+    """(a, b, c) of a + b l + c l², by least squares on the relative standard deviations of all series together.
+
+    A standard deviation errs in proportion to its size, so each bucket is weighted by the inverse of its fitted value.
+    Unweighted, the large values at low rates settle the fit, and it can reach zero at high ones, where it divides.
+    """
+    levels, sizes = buckets.level.to_numpy(), buckets.sd_relative.to_numpy()
+    terms = np.array([sizes.mean(), 0.0, 0.0])
+    for _ in range(200):
+        fitted = polynomial.polyval(levels, terms)
+        step = (np.append(polynomial.polyfit(levels, sizes, degree, w=1 / fitted), 0.0)[:3] - terms) / 2
+        while polynomial.polyval(levels, terms + step).min() <= 0:
+            step /= 2
+        terms += step
+        if np.abs(polynomial.polyval(levels, step) / fitted).max() < 1e-12:
+            break
+    a, b, c = terms.tolist()
     return a, b, c
 
 

@@ -103,7 +103,14 @@ def read_changes(
         spreads = replace(projection, rates=projection.rates - under)
     _check_daily(curves, between, key)
     first, last = overlapping(curves.days, settings.holding_days)
-    return Changes(curves, spreads, first, last, notes, warnings + _gap_warnings(curves, first, last))
+    spanned = curves.dropped.searchsorted(curves.days[last]) - curves.dropped.searchsorted(curves.days[first])
+    if spanned.any():
+        (warnings if spanned.max() > _LONGEST_HOLIDAY + 1 else notes).append(
+            f'{np.count_nonzero(spanned):,} of {len(first):,} changes of history "{curves.name}" from '
+            f"{curves.days[0]:%Y-%m-%d} to {curves.days[-1]:%Y-%m-%d} span days that were dropped for lack of a whole "
+            f"curve, {spanned.max()} at most. A history's clean setting can fill such days."
+        )
+    return Changes(curves, spreads, first, last, notes, warnings + _gap_warnings(curves))
 
 
 def check_cover(curves: ZeroHistory, window: tuple[date, date], key: str) -> None:
@@ -188,7 +195,7 @@ def _reach_warnings(curves: ZeroHistory, reach: float) -> list[str]:
     return [warning] if curves.years[-1] + 1 < reach < np.inf else []
 
 
-def _gap_warnings(curves: ZeroHistory, first: Ints, last: Ints) -> list[str]:
+def _gap_warnings(curves: ZeroHistory) -> list[str]:
     days, missing, warnings = curves.days, _missing(curves.days), []
     for rows, fate in (
         (missing > _LONGEST_CLOSURE, "are left out"),
@@ -198,11 +205,4 @@ def _gap_warnings(curves: ZeroHistory, first: Ints, last: Ints) -> list[str]:
         if gaps:
             listed = ", nor between ".join(gaps[:3]) + (f", nor in {len(gaps) - 3} more gaps" if gaps[3:] else "")
             warnings.append(f'History "{curves.name}" has no curves between {listed}. Changes across a gap {fate}.')
-    spanned = curves.dropped.searchsorted(days[last]) - curves.dropped.searchsorted(days[first])
-    if spanned.any():
-        warnings.append(
-            f'{np.count_nonzero(spanned):,} of {len(first):,} changes of history "{curves.name}" from '
-            f"{days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d} span days that were dropped for lack of a whole curve, "
-            f"{spanned.max()} at most. A history's clean setting can fill such days."
-        )
     return warnings

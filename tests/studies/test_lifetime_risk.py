@@ -7,6 +7,8 @@ from tenorcube.example.synthetic import synthetic_history
 from tenorcube.models.black import black
 from tenorcube.models.book import Book
 from tenorcube.studies.curve_shocks import CurveShocks, LevelScale, Shocks
+from tenorcube.studies.inputs import Inputs
+from tenorcube.studies.lifetime_risk import prepare
 from tenorcube.studies.lifetime_risk.path_risk import Measured, PathRisk
 
 TENORS = np.array([1 / 12, 0.25, 0.5, 1, 2, 5, 10])
@@ -66,6 +68,35 @@ def test_each_path_matches_full_revaluation_at_any_level_of_rates(tmp_path, name
         losses = position.value() - np.array([position.value(bonds) for bonds in curves])
         expected = [measures(own) for own in (losses[:, 0], losses[:, 1], losses.sum(axis=1))]
         np.testing.assert_allclose(risk[:, :, position.date], expected, rtol=1e-4, atol=1e-6)
+
+
+def test_a_lookup_table_is_read_at_each_paths_own_level(tmp_path):
+    levels, tenors = [0.01, 0.04, 0.2], [1, 5]
+    sizes = {1: np.array([[10, 40, 50], [20, 30, 150]]) / 1e4, -1: np.array([[5, 30, 90], [10, 45, 60]]) / 1e4}
+    rows = [
+        f"{measure},{tenor}Y,{level},{sizes[1][i, j] * times},{sizes[-1][i, j] * times}"
+        for measure, times in (("var", 1), ("es", 1.2))
+        for i, tenor in enumerate(tenors)
+        for j, level in enumerate(levels)
+    ]
+    (tmp_path / "lookup.csv").write_text("\n".join(["measure,tenor,level,up,down", *rows]))
+    study = {"type": "lifetime_risk", "scenarios": "rates", "lookup": str(tmp_path / "lookup.csv")}
+    trades = write_book(tmp_path, {}, {"direction": "receive", "maturity": "3Y", "notional": 2e6})
+    model = LMM | {"paths": 24, "horizon": "5Y", "volatility": "70%", "displacement": 0}
+    market, rates = scenario_set(FLAT | {"portfolio": trades, "studies": {"life": study}}, model)
+    block = next(blocks(rates))
+    job = prepare(market.settings.studies["life"], Inputs(market, {"rates": rates}))
+    risk = job.work(block).per_path["risk"][0, 0, 1]
+
+    for position in Book.on_model(market.portfolio.flows, rates.model).along(block.paths):
+        years, late = position.maturities[:, None], np.clip((position.maturities[:, None] - 1) / 4, 0, 1)
+        zeros, losses = -np.log(position.bonds) / np.maximum(years, 1e-12), []
+        for sign, (near, far) in sizes.items():
+            size = 1.2 * ((1 - late) * np.interp(zeros, levels, near) + late * np.interp(zeros, levels, far))
+            curves = [position.bonds * np.exp(-sign * size * share * years) for share in (1 - late, late, 1)]
+            losses.append([np.maximum(position.value() - position.value(bonds), 0)[0] for bonds in curves])
+        expected = np.maximum(np.sum(losses, axis=0)[:2].sum(axis=0), np.max(losses, axis=0)[2])
+        np.testing.assert_allclose(risk[position.date], expected, rtol=1e-3, atol=1e-6)
 
 
 def basis_factors(market, shocks, now, coupons):
@@ -152,6 +183,7 @@ def test_the_profile_starts_at_todays_figures_and_ends_at_nothing(run):
     profile = found["life"].tables["profile"]
     today = found["today"].tables["risk"].set_index(keys).value
     np.testing.assert_allclose(profile[profile.time == 0].set_index(keys)["mean"][today.index], today, rtol=1e-4)
+    assert [text for text in found["life"].warnings if 'through the zero of "relative"' in text]
     assert not profile[profile.time > 5.1]["mean"].any()
     quantiles = found["life"].tables["quantiles"].query("time == 1").pivot(index=keys, columns="level", values="value")
     assert (quantiles[0.05] < profile[profile.time == 1].set_index(keys)["mean"].loc[quantiles.index]).all()

@@ -1,0 +1,94 @@
+"""VaR and ES on one window: its figures, the dates behind them, and the search for the worst year."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from tenorcube.schemas.arrays import Floats
+from tenorcube.schemas.errors import SettingError
+from tenorcube.schemas.risk import RiskSettings
+from tenorcube.schemas.units import Period
+from tenorcube.studies.curve_shocks import Shocks
+from tenorcube.studies.estimators import MEASURES, estimator_of
+from tenorcube.studies.historical_risk.revaluation import Revaluation
+from tenorcube.studies.lookup_tables import lookup_table
+from tenorcube.studies.rate_changes import Changes, opening
+from tenorcube.studies.tidy import tidy
+
+YEAR = Period(1, "Y")
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Past changes, with one data model's shock for each."""
+
+    changes: Changes
+    shocks: Shocks
+
+    def between(self, start: int, stop: int) -> Self:
+        return replace(
+            self, changes=self.changes.where(slice(start, stop)), shocks=self.shocks.where(slice(start, stop))
+        )
+
+
+@dataclass(frozen=True)
+class WindowRisk:
+    """One data model's. A lookup table has figures alone."""
+
+    figures: Floats
+    """(row, VaR or ES)."""
+    dates: tuple[date, date] | None = None
+    sample: Sample | None = None
+    tail: pd.DataFrame | None = None
+    """By `row`, and then from the largest loss down."""
+    lookup: pd.DataFrame | None = None
+    search: pd.DataFrame | None = None
+
+
+def rolling_windows(changes: Changes, ends: pd.DatetimeIndex, length: Period, fewest: int, key: str) -> pd.DataFrame:
+    """Those of the windows that the history covers: each one's `end`, and where its changes `start` and `stop`."""
+    starts, stops, is_whole = changes.trailing(ends, length, fewest)
+    if not is_whole.any():
+        days = changes.curves.days
+        raise SettingError(
+            key,
+            f'needs a window of {length} that holds {fewest} changes, and history "{changes.curves.name}" has none: '
+            f"its whole curves run from {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}.",
+        )
+    return pd.DataFrame({"end": ends, "start": starts, "stop": stops})[is_whole].reset_index(drop=True)
+
+
+def measure(book: Revaluation, settings: RiskSettings, sample: Sample, dates: tuple[date, date]) -> WindowRisk:
+    losses, changes = book.losses(sample.shocks), sample.changes
+    weights = estimator_of(settings).weights(len(changes))
+    worst = np.argsort(-losses, axis=1, kind="stable")[:, : weights.shape[1]]
+    largest = np.take_along_axis(losses, worst, axis=1)
+    tail = tidy(
+        {"row": np.arange(len(losses)), "rank": np.arange(1, worst.shape[1] + 1)},
+        {
+            "start": changes.starts.to_numpy()[worst],
+            "end": changes.ends.to_numpy()[worst],
+            "loss": largest,
+            "var_weight": weights[0],
+            "es_weight": weights[1],
+        },
+    )
+    return WindowRisk(largest @ weights.T, dates, sample, tail, lookup_table(sample.shocks, changes, settings))
+
+
+def measure_worst(book: Revaluation, settings: RiskSettings, past: Sample, years: pd.DataFrame) -> WindowRisk:
+    """The year with the whole book's highest figure. Ties go to the other measure, and then to the earliest."""
+    figures = estimator_of(settings).rolling(
+        book.losses(past.shocks)[-1], years.start.to_numpy(), years.stop.to_numpy()
+    )
+    search = pd.DataFrame({"end": years.end, "start": opening(pd.DatetimeIndex(years.end), YEAR)})
+    search[list(MEASURES)] = figures
+    # Equal figures can differ in their last bit, by the order in which they were summed.
+    rounded = np.round(figures / max(np.abs(figures).max(), 1e-300), 12)
+    first = MEASURES.index(settings.measure)
+    row = np.lexsort((-rounded[:, 1 - first], -rounded[:, first]))[0]
+    dates = search.start[row].date(), search.end[row].date()
+    return replace(measure(book, settings, past.between(years.start[row], years.stop[row]), dates), search=search)
