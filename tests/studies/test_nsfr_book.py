@@ -109,7 +109,7 @@ def test_the_net_schedule_takes_each_paths_net_to_gross_ratio(tmp_path):
     trades = [{"netting_set": "x"}, {"direction": "receive", "notional": 5e5, "rate": "2.5%", "netting_set": "y"}]
     values = on_paths(write_book(tmp_path, *trades), {"horizon": "8Y", "paths": 200}, FLAT)[0][:, :10]
     replacement, gross = np.maximum(values, 0).sum(axis=0), 1.5e6 * np.array([0.04] + [0.02] * 6 + [0.01] * 3)
-    ratio = np.where(replacement > 1, np.maximum(values.sum(axis=0), 0) / np.maximum(replacement, 1), 1)
+    ratio = np.where(replacement > 0, np.maximum(values.sum(axis=0), 0) / np.maximum(replacement, 1e-9), 1)
     together = write_book(tmp_path, *(trade | {"netting_set": "x"} for trade in trades))
     assert 0.1 < ratio.mean() < 0.9
     np.testing.assert_allclose(
