@@ -1,4 +1,4 @@
-"""The commands `run`, `check` and `init`."""
+"""The commands `run`, `check`, `init` and `schema`."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator
@@ -34,6 +34,8 @@ def register(add: Callable[[str, str], ArgumentParser]) -> None:
     init = add("init", "Write a commented run file with its inputs, to edit.")
     init.add_argument("folder", metavar="DIR", type=Path)
     init.set_defaults(command=_init)
+
+    add("schema", "Print the run file's JSON Schema, for editors.").set_defaults(command=_schema)
 
 
 def _add_run_file(parser: ArgumentParser) -> None:
@@ -79,3 +81,9 @@ def _check(options: Namespace) -> None:
 def _init(options: Namespace) -> None:
     run_file = write_example(options.folder)
     print(f"Wrote {run_file} and its inputs. Edit them, then: tenorcube run {run_file}")
+
+
+def _schema(_: Namespace) -> None:
+    from tenorcube.schemas.json_schema import run_file_schema
+
+    print(run_file_schema(), end="")

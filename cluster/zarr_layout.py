@@ -1,17 +1,14 @@
-"""The Zarr side of a stored set: the documents that describe it, and opening it with xarray."""
+"""The Zarr side of a stored set: the documents that describe it."""
 
 import json
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from tenorcube.cluster.shards import checksum
 from tenorcube.models.scenario_set import ScenarioSet
 from tenorcube.schemas.cube import Variable
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 ROOT = "zarr.json"
 _BYTES = [{"name": "bytes", "configuration": {"endian": "little"}}, {"name": "crc32c"}]
@@ -81,10 +78,3 @@ def _array(
         "dimension_names": dimensions,
         "attributes": attributes,
     }
-
-
-def open_dataset(url: str) -> "xr.Dataset":
-    import xarray as xr
-
-    dataset: xr.Dataset = xr.open_zarr(url)
-    return dataset

@@ -30,7 +30,7 @@ def to_csv(table: pd.DataFrame) -> str:
 
 def from_csv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
     dtypes = {"number": np.float64, "integer": "Int64", "boolean": "boolean", "date": "str", "text": "str"}
-    options = {"keep_default_na": False, "na_values": [""], "float_precision": "round_trip"}
+    options = {"keep_default_na": False, "na_values": [""]}
     names = [str(name).removeprefix("'") for name in pd.read_csv(path, nrows=0).columns]
     table = pd.read_csv(
         path, header=0, names=names, dtype={name: dtypes[kind] for name, kind in types.items()}, **options

@@ -17,7 +17,7 @@ def faults(folder: Path, manifest: Manifest, store: str | None = None) -> Iterat
     yield from (f"{step} did not finish, so these results are incomplete." for step in manifest.failed)
     yield from file_faults(folder, manifest)
     for name, record in manifest.scenarios.items():
-        found = faults_of_set(_place(folder, record, store), record.documents, record.digest)
+        found = faults_of_set(place_of_set(folder, record, store), record.documents, record.digest)
         yield from (f"Scenarios {name}: {fault}." for fault in found[:_MOST_SHOWN])
         if len(found) > _MOST_SHOWN:
             yield f"Scenarios {name}: and {len(found) - _MOST_SHOWN:,} more faults."
@@ -40,7 +40,7 @@ def file_faults(folder: Path, manifest: Manifest) -> Iterator[str]:
             yield f"{name} was not written by this run."
 
 
-def _place(folder: Path, record: SetRecord, store: str | None) -> Objects:
+def place_of_set(folder: Path, record: SetRecord, store: str | None) -> Objects:
     if store is not None:
         return Objects.at(store) / "scenarios" / record.url.rpartition("/")[2]
     return Objects.at(folder / record.folder if record.folder else record.url)
