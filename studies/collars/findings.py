@@ -22,17 +22,17 @@ def combine(
     past = {rows.expiry[0] + rows.tenor[0]: rows for rows in parts[todays:]}
     strikes = pd.concat(parts[:todays] or [rows.tail(1) for rows in past.values()], ignore_index=True)
     tables = {"strikes": strikes} | ({"history": pd.concat(past.values(), ignore_index=True)} if past else {})
-    if gaps := [f"{name} on {days:,}" for name, rows in past.items() if (days := rows.upper.isna().sum())]:
+    if gaps := [f"{days:,} for {name}" for name, rows in past.items() if (days := rows.upper.isna().sum())]:
         cause = "the lower strike is above the forward, or too low to cost anything"
         warnings = [*warnings, f"Days without a zero-cost strike, since {cause}: {listed(gaps)}. Their upper is empty."]
     row = _example(strikes)
     name, upper = row.expiry + row.tenor, show(row.upper, "percent")
-    price = f"by giving up rates above {upper}" if pd.notna(row.upper) else "by no collar"
+    price = f"is paid for by giving up rates above {upper}" if pd.notna(row.upper) else "has no zero-cost collar"
     skew = "normal" if settings.displacement == "normal" else f"lognormal once {settings.displacement:.2%} is added"
     return Findings(
         title="Zero-cost collars",
         answer=f"On {row.date:%Y-%m-%d}, the right to lock in at least {show(row.lower, 'percent')} for {row.tenor}, "
-        f"starting in {row.expiry}, is paid for {price}. The right to the forward rate of "
+        f"starting in {row.expiry}, {price}. The right to the forward rate of "
         f"{show(row.forward, 'percent')} costs {show(row.atm_premium, 'percent')} of the notional.",
         method="A collar buys a receiver swaption at the lower strike, and sells a payer at the upper strike that "
         f"brings in the same premium. The swap rate is {skew}, with the volatility that gives the quoted at-the-money "

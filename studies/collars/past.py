@@ -44,7 +44,7 @@ def past_swaptions(settings: Settings, market: Market, today: Sequence[Swaption]
         return Past([_at_todays_volatility(swaption, curves) for swaption in today], notes, [warning])
     history = market.history(settings.volatilities.history, _KEY)
     found = [_quoted(*cell, curves, history, settings.volatilities, displacement) for cell in product(expiries, tenors)]
-    if lost := [f"{own} {missing:,}" for own in found if (missing := len(curves.days) - len(own.days))]:
+    if lost := [f"{missing:,} for {own}" for own in found if (missing := len(curves.days) - len(own.days))]:
         notes.append(f"Days left out for lack of a volatility: {listed(lost)}.")
     return Past(found, notes)
 

@@ -15,7 +15,7 @@ from tenorcube.schemas.trades import Trade
 from tenorcube.schemas.units import Period
 from tenorcube.studies.collars.swaptions import Swaption, displacement_of, matching_deviation, name_of
 
-_DAYS_OF_OVERRUN = 0.1
+_OVERRUN = 0.1
 """Years by which a swap's real dates may pass the curve's last pillar without a warning."""
 
 
@@ -51,7 +51,7 @@ def extrapolation_warnings(swaptions: list[Swaption], market: Market) -> list[st
         expiries = [expiry for expiry, spans in zip(vols.expiries, has_shorter & has_longer, strict=True) if spans]
         if not expiries or not expiries[0].years <= swaption.expiry.years <= expiries[-1].years:
             outside.append(str(swaption))
-    beyond = [str(own) for own in swaptions if own.expiry.years + own.tenor.years > end + _DAYS_OF_OVERRUN]
+    beyond = [str(own) for own in swaptions if own.expiry.years + own.tenor.years > end + _OVERRUN]
     found = {
         f"Outside the quotes in {vols.file}, the nearest volatility is taken": outside,
         f"Beyond its last quote, at {end:.0f} years, the curve is extended at a flat forward rate": beyond,

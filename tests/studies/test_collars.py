@@ -105,8 +105,8 @@ def test_each_past_day_gives_what_a_run_on_that_day_would(tmp_path, title):
         alone = collars(tmp_path, top, volatility=volatility).tables["strikes"].drop(columns="date").loc[0]
         assert history.loc[day].to_dict() == pytest.approx(alone.to_dict())
     assert list(history.upper.isna()) == [False, True, False]
-    assert "2Y5Y on 1" in found.warnings[0]
-    assert "lack of a volatility: 2Y5Y 1" in found.notes[-1]
+    assert "1 for 2Y5Y" in found.warnings[0]
+    assert "lack of a volatility: 1 for 2Y5Y" in found.notes[-1]
     assert list(found.tables["strikes"].date) == [pd.Timestamp("2015-01-08")]
 
 

@@ -85,14 +85,15 @@ def test_strategies_stay_fair_with_two_curves_and_real_day_counts():
     assert rate == pytest.approx(0.024, abs=1e-4)
 
 
-def test_a_real_world_view_moves_income_and_leaves_prices_alone():
+@pytest.mark.parametrize("model", [LONG_LMM, HULL_WHITE, VASICEK], ids=lambda model: model["model"])
+def test_a_real_world_view_moves_income_and_leaves_prices_alone(model):
     strategies = {name: EVERY_KIND[name] for name in ("wait", "swap", "receiver", "collar")}
     view = {"view": {"at": "3Y", "tenor": "3M", "rate": "1%"}}
-    neutral, real = income(strategies), income(strategies, model=HULL_WHITE | view)
+    neutral, real = income(strategies, model=model), income(strategies, model=model | view)
     pd.testing.assert_frame_equal(neutral.tables["trades"], real.tables["trades"], check_exact=True)
     swap = real.tables["summary"].set_index("strategy").loc["swap"]
     assert swap.value_over_floating > 20 * swap.value_over_floating_se
-    assert not real.warnings
+    assert real.warnings == neutral.warnings
 
 
 def test_premiums_are_quantlibs_in_hull_white():
