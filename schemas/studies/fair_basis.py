@@ -109,15 +109,20 @@ class Settings(BondTerms, StudySettings):
     """Of a history of the basis on Libor-OIS and VIX."""
 
     @property
+    def _changed(self) -> set[str]:
+        """The keys that differ from their defaults. A resolved run file spells those out too."""
+        return {key for key, field in type(self).model_fields.items() if getattr(self, key) != field.default}
+
+    @property
     def has_bonds(self) -> bool:
         """False if the study is a regression and no more."""
-        return self.regression is None or bool(self.model_fields_set - {"type", "regression"})
+        return self.regression is None or bool(self._changed - {"type", "regression"})
 
     @model_validator(mode="after")
     def _nothing_is_ignored(self) -> Self:
-        if self.overdraft_spread is not None and "leverage" in self.model_fields_set:
+        if self.overdraft_spread is not None and "leverage" in self._changed:
             raise ValueError("give overdraft_spread or leverage, not both: leverage serves only to set that spread")
-        if self.scenarios is None and "confidence" in self.model_fields_set:
+        if self.scenarios is None and "confidence" in self._changed:
             raise ValueError("confidence is that of the hedging error, which needs scenarios")
         if self.financial and self.capital.mode == "fixed":
             raise ValueError("financial changes the Basel formula, which fixed capital does not use")

@@ -44,6 +44,11 @@ class Position:
     market_price: float | None
     """Clean, for a unit of notional."""
 
+    @property
+    def title(self) -> str:
+        """For use in a sentence."""
+        return self.name if self.place else "the bond"
+
     def bond(self) -> Bond:
         intensity, premium = self.issuer.intensity(self.rate, self.recovery), self.cds_premium
         if premium is None:
@@ -107,7 +112,7 @@ def _position(settings: Settings, row: BondRow, place: str, shared: Mapping[str,
     if missing := [key for key in _NEEDED if key not in terms]:
         raise SettingError(missing[0], "is needed, in the row or in the study." if place else "is needed.")
     maturity, rate = _years(terms["maturity"], market), terms["rate"]
-    scale = continuous_per_quoted(rate) if settings.cds_convention == "quarterly_act360" else 1.0
+    scale = _continuous_per_quoted(rate) if settings.cds_convention == "quarterly_act360" else 1.0
     assert settings.unsecured_spread is not None and settings.cost_of_capital is not None
     costs = Costs(
         haircut=terms["haircut"],
@@ -134,7 +139,7 @@ def _position(settings: Settings, row: BondRow, place: str, shared: Mapping[str,
     )
 
 
-def continuous_per_quoted(rate: float) -> float:
+def _continuous_per_quoted(rate: float) -> float:
     """The market's premium accrues on ACT/360, and waits for the end of its quarter."""
     return 365 / 360 * (rate / 4 / math.expm1(rate / 4) if rate else 1.0)
 

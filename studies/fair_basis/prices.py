@@ -14,6 +14,7 @@ from tenorcube.studies.fair_basis.valuation import Valued
 from tenorcube.studies.validation.parts import Part
 
 _NOTABLE_MISS = 0.0002
+_MOST_NAMED = 100
 _SHARES = (
     "risk_neutral_price funded_price market_price xva fva kva hedge_ratio jump_to_default_loss capital carry_value "
     "start level"
@@ -166,9 +167,11 @@ def _verdict(excess: float) -> str:
 
 def _ranking_chart(ranks: pd.DataFrame) -> Chart:
     ends = np.array([ranks.fair_basis.min(), ranks.fair_basis.max()])
+    groups = np.where(ranks.excess_basis > 0, "Cheap", "Dear")
+    labels = ranks.bond.to_numpy() if len(ranks) <= _MOST_NAMED else groups
     marks = [
-        Line(row.bond, [row.fair_basis], [row.market_basis], "points", "Cheap" if row.excess_basis > 0 else "Dear")
-        for row in ranks.itertuples()
+        Line(label, rows.fair_basis, rows.market_basis, "points", group)
+        for (label, group), rows in ranks.groupby([labels, groups], sort=False)
     ]
     return Chart(
         "Market basis against fair basis",
@@ -182,12 +185,16 @@ def _ranking_chart(ranks: pd.DataFrame) -> Chart:
 def _warnings(bonds: Sequence[Valued], fits: pd.DataFrame) -> list[str]:
     found = []
     if len(missed := fits[fits.miss.abs() > _NOTABLE_MISS]):
+        worst = set(missed.bond)
+        titles = [valued.position.title for valued in bonds if valued.bond.name in worst]
         found.append(
             f"The fitted intensity misses CDS quotes by up to {show(missed.miss.abs().max(), 'bp')} for "
-            f"{listed(list(missed.bond.unique()))}. A miss near a bond's maturity passes into its market basis."
+            f"{listed(titles)}. A miss near a bond's maturity passes into its market basis."
         )
     priced = [valued for valued in bonds if valued.position.market_price is not None]
-    if names := [valued.bond.name for valued in priced if valued.bond.coupon and not valued.position.coupon_period]:
+    if names := [
+        valued.position.title for valued in priced if valued.bond.coupon and not valued.position.coupon_period
+    ]:
         found.append(
             f"Coupons are taken as paid continuously for {listed(names)}. A real bond pays later, so its market "
             "basis is overstated, often by several bp. Give coupon_frequency."
@@ -198,11 +205,12 @@ def _warnings(bonds: Sequence[Valued], fits: pd.DataFrame) -> list[str]:
 def _notes(bonds: Sequence[Valued]) -> list[str]:
     on_loss = [v for v in bonds if v.position.costs.capital.mode in ("variable_exposure", "risk_neutral_loss")]
     found = []
-    if names := [valued.bond.name for valued in on_loss if valued.capital < 1e-9]:
+    if names := [valued.position.title for valued in on_loss if valued.capital < 1e-9]:
         found.append(
             f"No capital is held today for {listed(names)}: with its hedge, it loses nothing on default. It would "
             "if its coupon were well above r plus the premium of the CDS, and the intensity were random."
         )
-    if names := [v.bond.name for v in bonds if v.position.market_price is None and len(bonds) > 1]:
-        found += [f"Not ranked, for want of a price: {listed(names)}."] if len(names) < len(bonds) else []
+    unpriced = [valued.bond.name for valued in bonds if valued.position.market_price is None]
+    if 0 < len(unpriced) < len(bonds):
+        found.append(f"Not ranked, for want of a price: {listed(unpriced)}.")
     return found

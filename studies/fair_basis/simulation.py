@@ -1,6 +1,7 @@
 """What the stored paths show: the solvers against Monte Carlo, and the VaR of the hedging error."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -59,9 +60,9 @@ def simulation_part(bonds: Sequence[Valued], is_alone: bool, confidence: float, 
         "capital": [valued.capital for valued in bonds],
     }
     warnings = []
-    if apart.any():
+    if titles := [valued.position.title for valued in compress(bonds, apart)]:
         warnings.append(
-            f"Monte Carlo and the solver disagree for {listed(np.array(names)[apart].tolist())}. Shorten the set's "
+            f"Monte Carlo and the solver disagree for {listed(titles)}. Shorten the set's "
             "step or add paths; if they still do, do not rely on these prices."
         )
     if totals.paths * (1 - confidence) < _FEWEST_IN_TAIL - 1e-6:

@@ -18,6 +18,7 @@ _MOST_PATHS = 16_384
 _LIMIT = 4.5
 """In standard errors. A set has many tests, though neighbouring dates hardly differ."""
 _ROUNDING = 1e-9
+_VARIABLES = ["survival", "intensity"]
 _LEVELS = {"q05": 0.05, "median": 0.5, "q95": 0.95}
 
 
@@ -62,7 +63,8 @@ def _combine(model: CirModel, totals: Totals) -> Findings:
         answer=answer,
         method=f"Means over the first {totals.paths:,} paths, against the closed forms of the CIR model.",
         tables={
-            "means": tidy({"variable": ["survival", "intensity"], "time": times}, columns),
+            "summary": tidy({"variable": _VARIABLES}, {"worst_error": np.abs(errors).max(axis=1)}),
+            "means": tidy({"variable": _VARIABLES, "time": times}, columns),
             "fans": tidy({"time": times}, quantiles),
         },
         headlines=[Headline("worst_error", "Largest gap, in standard errors", worst)],

@@ -1,4 +1,6 @@
 from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,7 +10,7 @@ from tenorcube.kernels import credit_pde
 from tenorcube.models.cir import Cir
 from tenorcube.schemas.errors import RunError
 from tenorcube.schemas.studies.fair_basis import Cs01AddOn, FixedCapital, FixedExposure, LossExposure
-from tenorcube.studies.fair_basis import closed_form, funded, risk_neutral
+from tenorcube.studies.fair_basis import closed_form, funded, grids, hedge, risk_neutral
 from tenorcube.studies.fair_basis.capital import basel_capital
 from tenorcube.studies.fair_basis.terms import Bond, Costs
 
@@ -125,6 +127,21 @@ def test_the_loss_on_default_is_that_of_the_hedge_which_cancels_a_bump(bond):
     loss = price - 0.4 - moves[0] / moves[1] * (cds - 0.6)
     assert surface.today(surface.losses[-1]) == pytest.approx(loss, abs=2e-5)
     assert surface.capital == pytest.approx(loss * basel_capital(1 - bond.intensity.survival(1.0), 1, 5), rel=2e-3)
+
+
+def test_the_loss_on_default_falls_with_the_intensity_and_rises_with_the_coupon_as_in_figure_2():
+    values = closed_form.legs(IG.intensity, 0.0, grids.lives(10.0, 32), np.linspace(0, 0.5, 11))
+    bonds = (replace(UPFRONT, rate=0.0, recovery=0.0, coupon=coupon) for coupon in (0.02, 0.05))
+    low, high = (hedge.risk_neutral_loss(bond, values)[-1] for bond in bonds)
+    assert (np.diff(high) < 0).all()
+    assert ((low > 0) & (low < high)).all()
+
+
+@pytest.mark.slow
+def test_the_papers_own_form_of_equation_16_by_the_method_of_lines_gives_the_same_xva(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[3] / "benchmarks")
+    gap = import_module("fair_basis").by_scipy(UPFRONT, FULL) - funded.solve(UPFRONT, FULL, TOLERANCE).xva
+    assert abs(gap) / by_quadrature(UPFRONT)[2] < 1e-6
 
 
 def test_a_deterministic_intensity_follows_equation_18_and_leaves_no_loss():

@@ -249,6 +249,12 @@ def test_bad_settings_are_refused_before_any_work(changes, words):
         make_plan(load_run(run_of(IG | changes, scenarios={"rates": VASICEK, "issuer": CIR})))
 
 
+@pytest.mark.parametrize("changes", [{}, {"overdraft_spread": 0}])
+def test_settings_with_their_defaults_spelled_out_mean_the_same(changes):
+    settings = load_run(run_of(IG | changes)).settings.studies["basis"]
+    assert type(settings).model_validate(settings.model_dump(mode="json")).model_dump() == settings.model_dump()
+
+
 @pytest.mark.slow
 def test_tables_are_the_same_bytes_on_any_cluster_and_the_set_is_stored(tmp_path):
     text = "id,maturity,coupon,cds,price\nA,5Y,6%,,99\nB,7Y,3%,2%,95\nC,10Y,4%,,101\n"
