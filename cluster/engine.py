@@ -101,7 +101,8 @@ class Engine:
         tails = {}
         for array, levels in job.tails.items():
             kept = worked.kept[array]
-            strips = self._dispatcher.map(f"Quantiles {name}", partial(kept.strip_tails, levels), range(kept.strips))
+            of_strip = partial(kept.strip_tails, levels, sampling=self._sets[job.scenarios].scenarios.sampling)
+            strips = self._dispatcher.map(f"Quantiles {name}", of_strip, range(kept.strips))
             tails[array] = kept.joined(list(strips))
         return Totals(self._work(name, job).paths, worked.sums, tails)
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from tenorcube.cluster.objects import Objects
 from tenorcube.cluster.shards import CHECKSUM_SIZE, checksum
+from tenorcube.models.sampling import Sampling
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.errors import RunError
 from tenorcube.studies.tails import Tail, tails_of
@@ -59,9 +60,9 @@ class PerPathArray:
     def read_block(self, block: int) -> Floats:
         return np.concatenate([self._read(block, strip) for strip in range(self.strips)]).reshape(*self.shape, -1)
 
-    def strip_tails(self, levels: Sequence[float], strip: int) -> dict[float, Tail]:
+    def strip_tails(self, levels: Sequence[float], strip: int, sampling: Sampling | None = None) -> dict[float, Tail]:
         blocks = range(math.ceil(self.paths / self.block_size))
-        return tails_of(np.concatenate([self._read(block, strip) for block in blocks], axis=1), levels)
+        return tails_of(np.concatenate([self._read(block, strip) for block in blocks], axis=1), levels, sampling)
 
     def joined(self, strips: Sequence[dict[float, Tail]]) -> dict[float, Tail]:
         """The tails of all strips, in the array's own shape."""

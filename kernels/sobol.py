@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from tenorcube.schemas.arrays import Floats
+from tenorcube.schemas.arrays import Floats, Ints
 
 SCRAMBLES = 32
 MOST_DIMENSIONS = 21_201
@@ -20,25 +20,29 @@ MOST_DIMENSIONS = 21_201
 Words = NDArray[np.uint32]
 
 
-def uniforms(seed: int, first_path: int, paths: int, dimensions: int) -> Floats:
+def uniforms(seed: int, first_path: int, paths: int, dimensions: Ints) -> Floats:
     """(dimension, path), strictly between zero and one. Both path numbers are multiples of SCRAMBLES.
 
     Read from its last binary digit to its first, a coordinate is multiplied by a random odd number and a
     random number is added. Each digit is then flipped by a function of the digits before it, and any two
     points have the joint law that Owen's nested scramble gives them: no bias, and the same variance.
     """
-    index = np.arange(first_path // SCRAMBLES, (first_path + paths) // SCRAMBLES)
-    gray, digits = index ^ (index >> 1), int(index[-1]).bit_length()
-    points = np.zeros((dimensions, len(index)), np.uint32)
-    for digit in range(digits):
-        points[:, (gray >> digit) & 1 == 1] ^= _direction(dimensions, digit)[:, None]
-    keys = np.random.Philox(key=seed).random_raw(dimensions * SCRAMBLES).reshape(dimensions, 1, SCRAMBLES)
+    points = unscrambled(np.arange(first_path // SCRAMBLES, (first_path + paths) // SCRAMBLES), dimensions)
+    keys = np.random.Philox(key=seed).random_raw(len(points) * SCRAMBLES).reshape(-1, 1, SCRAMBLES)
     words = points[:, :, None] * (keys.astype(np.uint32) | 1) + (keys >> 32).astype(np.uint32)
     # An even multiple changes only later digits, so these keep that law. They undo the map's linearity,
     # which would make errors rare and large, and so hard to estimate from a few scrambles.
     for even in (0x6C50B47C, 0xB82F1E52, 0xC7AFE638):
         words ^= words * np.uint32(even)
-    return np.asarray((_mirrored(words).reshape(dimensions, paths) + 0.5) * 2.0**-32)
+    return np.asarray((_mirrored(words).reshape(-1, paths) + 0.5) * 2.0**-32)
+
+
+def unscrambled(index: Ints, dimensions: Ints) -> Words:
+    """(dimension, point): Sobol's points in Gray's order, with their digits mirrored."""
+    gray, points = index ^ (index >> 1), np.zeros((len(dimensions), len(index)), np.uint32)
+    for digit in range(int(index.max()).bit_length()):
+        points[:, (gray >> digit) & 1 == 1] ^= _direction(int(dimensions.max()) + 1, digit)[dimensions, None]
+    return points
 
 
 @lru_cache(maxsize=256)

@@ -7,6 +7,7 @@ import numpy as np
 
 from tenorcube.kernels import sobol
 from tenorcube.kernels.normals import normals
+from tenorcube.kernels.sobol_dimensions import dimensions_for
 from tenorcube.models.estimates import IndependentMean, Mean, ReplicatedMean
 from tenorcube.schemas.arrays import Floats
 
@@ -18,7 +19,10 @@ class Sampling(Protocol):
         """(step × factor, path)."""
 
     def mean(self, values: Floats) -> Mean:
-        """Over the last axis, which holds the paths of one block."""
+        """Over the last axis, which holds the paths of one block, or of several in order."""
+
+    def independent(self, paths: int) -> int:
+        """How many independent samples lie behind the standard error of a mean over so many paths."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,9 @@ class Pseudo:
 
     def mean(self, values: Floats) -> Mean:
         return IndependentMean.of(values)
+
+    def independent(self, paths: int) -> int:
+        return paths
 
 
 @dataclass(frozen=True)
@@ -47,6 +54,9 @@ class Antithetic:
     def mean(self, values: Floats) -> Mean:
         return IndependentMean.of(0.5 * values[..., ::2] + 0.5 * values[..., 1::2])
 
+    def independent(self, paths: int) -> int:
+        return paths // 2
+
 
 @dataclass(frozen=True)
 class Sobol:
@@ -60,13 +70,16 @@ class Sobol:
         from scipy.special import ndtri
 
         dimensions = self.steps * self.factors
-        draws = ndtri(sobol.uniforms(self.seed, first, paths, min(dimensions, sobol.MOST_DIMENSIONS)))
+        draws = ndtri(sobol.uniforms(self.seed, first, paths, dimensions_for(self.steps, self.factors)))
         if finest := dimensions - len(draws):
             draws = np.concatenate([draws, normals(self.seed, first, paths, finest)])
         return sobol.bridged(draws.reshape(self.steps, self.factors, paths)).reshape(dimensions, paths)
 
     def mean(self, values: Floats) -> Mean:
         return ReplicatedMean.of(values, sobol.SCRAMBLES)
+
+    def independent(self, paths: int) -> int:
+        return min(paths, sobol.SCRAMBLES)
 
 
 @dataclass(frozen=True)
@@ -81,6 +94,9 @@ class Shifted:
 
     def mean(self, values: Floats) -> Mean:
         return self.centred.mean(values)
+
+    def independent(self, paths: int) -> int:
+        return self.centred.independent(paths)
 
 
 def sampling_for(method: str, seed: int, steps: int, factors: int) -> Sampling:

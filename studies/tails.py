@@ -6,17 +6,16 @@ shortfall is the mean of the quantiles above α, with a fractional weight on the
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tenorcube.models.sampling import Sampling
 from tenorcube.schemas.arrays import Floats
 
 
 @dataclass(frozen=True)
 class Tail:
-    """Standard errors take the sample as independent, which overstates them for Sobol paths."""
-
     quantile: Floats
     quantile_error: Floats
     shortfall: Floats
@@ -33,8 +32,8 @@ def rank(level: float, size: int) -> int:
     return min(max(math.ceil(level * size - 1e-9 * max(1.0, size * 1e-6)), 1), size) - 1
 
 
-def tails_of(samples: Floats, levels: Sequence[float]) -> dict[float, Tail]:
-    """Over the last axis."""
+def tails_of(samples: Floats, levels: Sequence[float], sampling: Sampling | None = None) -> dict[float, Tail]:
+    """Over the last axis, which holds independent samples, or else the paths of `sampling` in order."""
     ordered = np.sort(samples, axis=-1)
     size, found = ordered.shape[-1], {}
     for level in levels:
@@ -48,4 +47,17 @@ def tails_of(samples: Floats, levels: Sequence[float]) -> dict[float, Tail]:
         low, high = max(at - math.ceil(2 * deviation), 0), min(at + math.ceil(2 * deviation), size - 1)
         error = (ordered[..., high] - ordered[..., low]) * deviation / max(high - low, 1)
         found[level] = Tail(quantile, error, quantile + mean / share, np.sqrt(variance / size) / share)
+        if sampling and sampling.independent(size) < size:
+            found[level] = _under(sampling, found[level], samples, share)
     return found
+
+
+def _under(sampling: Sampling, tail: Tail, samples: Floats, share: float) -> Tail:
+    """To first order, a quantile errs as the share of samples above it does, and a shortfall as their excess."""
+    excess = np.maximum(samples - tail.quantile[..., None], 0.0)
+    above = sampling.mean(np.sign(excess))
+    binomial = np.sqrt(above.value * (1 - above.value) / samples.shape[-1])
+    factor = np.divide(above.error, binomial, out=np.ones(binomial.shape), where=above.error > 0)
+    return replace(
+        tail, quantile_error=factor * tail.quantile_error, shortfall_error=sampling.mean(excess).error / share
+    )

@@ -117,7 +117,8 @@ def findings(source, changes=None, only=None):
             for name in {*job.tails, *job.shares}:
                 shared[step.job, name] = np.concatenate([output.per_path[name] for output in outputs], axis=-1)
             sums = {key: reduce(add, (output.sums[key] for output in outputs)) for key in outputs[0].sums}
-            tails = {name: tails_of(shared[step.job, name], levels) for name, levels in job.tails.items()}
+            sampling = plan.scenarios[job.scenarios].sampling
+            tails = {name: tails_of(shared[step.job, name], levels, sampling) for name, levels in job.tails.items()}
             job = job.combine(Totals(paths, sums, tails))
         found[step.job] = job
     return found

@@ -8,7 +8,6 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from tenorcube.kernels.sobol import SCRAMBLES
 from tenorcube.models.estimates import Mean
 from tenorcube.models.forward_model import EXPLODED, ForwardPaths
 from tenorcube.models.model import Fitted, RateModel
@@ -87,7 +86,7 @@ def _work(checks: _Checks, block: Block) -> BlockOutput:
 
 def _combine(scenarios: ScenarioSet, checks: _Checks, quotes: Part, totals: Totals) -> Findings:
     model, settings, sums = cast(RateModel, scenarios.model), cast(RateSettings, scenarios.settings), totals.sums
-    independent = {"pseudo": totals.paths, "antithetic": totals.paths // 2, "sobol": SCRAMBLES}[settings.sampling]
+    independent = scenarios.sampling.independent(totals.paths)
     sample = f"Figures are from {'all' if totals.paths == scenarios.paths else 'the first'} {totals.paths:,} paths."
     parts = [Part(method=sample)]
     if checks.martingales:
