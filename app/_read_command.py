@@ -1,5 +1,6 @@
 """The command `read`."""
 
+import re
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
@@ -48,11 +49,21 @@ def _read(options: Namespace) -> None:
         raise InputError("\n".join(f"--{key.replace('_', '-')}:{cause}" for key, _, cause in faults)) from None
     files = Files(Path.cwd())
     sources = [source for pattern in settings.files for source in files.matching(pattern)]
-    history = read_history("read", sources, settings, options.kind, settings.currency)
+    try:
+        history = read_history("read", sources, settings, options.kind, settings.currency)
+    except InputError as error:
+        raise InputError(_in_flags(str(error))) from None
     note = history.describe()
     print(*note.facts[1:], *(f"Warning: {warning}" for warning in note.warnings), sep="\n", file=sys.stderr)
     quotes = history.quotes.rename_axis(index="date", columns="series").stack().dropna()
     sys.stdout.write(to_csv(quotes.rename("value").reset_index()))
+
+
+def _in_flags(message: str) -> str:
+    """A message that asks for settings, with the flags in their place."""
+    message = re.sub(r'columns = \{ "(.*?)" = "(\w+)" \}', r'--columns "\1=\2"', message)
+    settings = r"(?<=[Ss]et )(unit|sheet|encoding|date_order|decimal_mark)\b|(?<=the setting )missing"
+    return re.sub(settings, lambda match: f"--{match[0].replace('_', '-')}", message)
 
 
 def _mapping(text: str) -> tuple[str, str]:

@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -26,6 +25,7 @@ ADJUSTMENTS = {
 
 _EPOCH = date(1899, 12, 30).toordinal()
 _global_date = threading.RLock()
+_MONTH_STARTS: Ints = (np.arange("1900-01", "2200-02", dtype="M8[M]") - np.datetime64("1899-12-30")).astype(np.int64)
 
 
 @cache
@@ -80,6 +80,31 @@ def evaluation_date(day: date) -> Iterator[None]:
             settings.evaluationDate = ql.Date() if before == ql.Date.todaysDate() else before
 
 
+def rolled_back(start: int, end: int, step: Period) -> Ints:
+    """`start`, and the unadjusted days after it that lie whole steps before `end`. A short month takes its last day."""
+    if step.unit in "DW":
+        days = np.arange(end, start, -step.count * (7 if step.unit == "W" else 1))
+    else:
+        first, last = _MONTH_STARTS.searchsorted((start, end), side="right") - 1
+        months = np.arange(last, first - 1, -step.count * (12 if step.unit == "Y" else 1))
+        days = np.minimum(_MONTH_STARTS[months] + (end - _MONTH_STARTS[last]), _MONTH_STARTS[months + 1] - 1)
+    return np.concatenate(([start], days[days > start][::-1]))
+
+
+def year_fractions(starts: Ints, ends: Ints, day_count: DayCount) -> Floats:
+    """QuantLib's day counts, a whole leg at a time: a call for each date would take most of a portfolio's reading."""
+    if day_count in ("ACT/360", "ACT/365"):
+        return (ends - starts) / int(day_count[-3:])
+    if day_count == "ACT/ACT":
+        pairs = zip(starts.tolist(), ends.tolist(), strict=True)
+        return np.array([day_counter(day_count).yearFraction(ql.Date(a), ql.Date(b)) for a, b in pairs])
+    since, until = (_MONTH_STARTS.searchsorted(days, side="right") - 1 for days in (starts, ends))
+    first, last = np.minimum(starts - _MONTH_STARTS[since] + 1, 30), ends - _MONTH_STARTS[until] + 1
+    last = np.minimum(last, 30 if day_count == "30E/360" else np.where(first == 30, 30, 31))
+    fractions: Floats = (30 * (until - since) + last - first) / 360
+    return fractions
+
+
 @dataclass(frozen=True)
 class Periods:
     """The accrual periods of a leg. Dates are serial numbers."""
@@ -101,6 +126,7 @@ class Timeline:
         self._adjustment = ADJUSTMENTS[conventions.adjustment]
         self._times = np.full(ql.Date.maxDate().serialNumber() + 1, np.nan)
         self._fixings = np.zeros(len(self._times), dtype=np.int64)
+        self._adjusted = np.zeros(len(self._times), dtype=np.int64)
         self._periods: dict[tuple[int, int, Period, DayCount], Periods] = {}
         self.spot = self.start_after(self.today)
 
@@ -115,15 +141,17 @@ class Timeline:
         return int((ql.Date(day) + quantlib_period(period)).serialNumber())
 
     def adjusted(self, day: int) -> int:
-        return int(self._calendar.adjust(ql.Date(day), self._adjustment).serialNumber())
+        if not self._adjusted[day]:
+            self._adjusted[day] = self._calendar.adjust(ql.Date(day), self._adjustment).serialNumber()
+        return int(self._adjusted[day])
 
     def accrual(self, start: int, end: int, day_count: DayCount) -> float:
         return float(day_counter(day_count).yearFraction(ql.Date(int(start)), ql.Date(int(end))))
 
     def times(self, days: Ints) -> Floats:
         """Years from `as_of` on the run's time axis."""
-        for day in days[np.isnan(self._times[days])].tolist():
-            self._times[day] = self.accrual(self.today, day, self.conventions.time_axis)
+        if (new := days[np.isnan(self._times[days])]).size:
+            self._times[new] = year_fractions(np.full(new.size, self.today), new, self.conventions.time_axis)
         return self._times[days]
 
     def time(self, day: int) -> float:
@@ -136,17 +164,15 @@ class Timeline:
         return self._fixings[starts]
 
     def periods(self, start: int, end: int, frequency: Period, day_count: DayCount) -> Periods:
-        """Rolled back from the end, so that an odd period is short and comes first."""
+        """Rolled back from the end as by QuantLib's `Schedule`, so that an odd period is short and comes first."""
         key = start, end, frequency, day_count
         if key not in self._periods:
-            rule = self._adjustment, self._adjustment, ql.DateGeneration.Backward, False
-            dates = ql.Schedule(ql.Date(start), ql.Date(end), quantlib_period(frequency), self._calendar, *rule).dates()
-            days = np.array([day.serialNumber() for day in dates])
-            if day_count in ("ACT/360", "ACT/365"):
-                accruals = np.diff(days) / int(day_count[-3:])
-            else:
-                accruals = np.array([day_counter(day_count).yearFraction(*ends) for ends in pairwise(dates)])
-            self._periods[key] = Periods(days[:-1], days[1:], accruals)
+            days = rolled_back(start, end, frequency)
+            for day in days[self._adjusted[days] == 0].tolist():
+                self.adjusted(day)
+            days = self._adjusted[days]
+            days = days[np.concatenate(([True], days[1:] > days[:-1]))]
+            self._periods[key] = Periods(days[:-1], days[1:], year_fractions(days[:-1], days[1:], day_count))
         return self._periods[key]
 
 

@@ -177,6 +177,8 @@ class RecordFile(Generic[Item]):
                 return period
             if kinds & {"rate", "number"} and (found := numeral(cell)):
                 return self._rate(cell, found, mark(), unit) if "rate" in kinds else self._amount(name, cell, mark())
+            if kinds == {"number"}:
+                raise CellError(cell, "is not a number.")
             if "date" in kinds and not kinds & {"text", "word"} and not cell.isalpha():
                 raise CellError(cell, f"is not a date{' or a period such as 5Y' if 'period' in kinds else ''}.")
             return cell

@@ -122,7 +122,7 @@ def _dates(trade: Trade, timeline: Timeline) -> tuple[int, int, int | None]:
 
 
 def _unpaid(periods: Periods, timeline: Timeline) -> Periods:
-    first = np.searchsorted(timeline.times(periods.ends), 0.0, side="right")
+    first = timeline.times(periods.ends).searchsorted(0.0, side="right")
     return Periods(periods.starts[first:], periods.ends[first:], periods.accruals[first:])
 
 
@@ -156,13 +156,14 @@ def _floating_leg(
     starts, ends = np.maximum(timeline.times(periods.starts), 0.0), timeline.times(periods.ends)
     basis = np.ones(len(ends))
     # Beside a curve of term rates, the discount curve is the one that projects overnight rates.
-    if context.discount and context.projection and (not overnight or context.default_index == "overnight"):
+    is_projected = not overnight or context.default_index == "overnight"
+    if context.discount and context.projection and context.projection is not context.discount and is_projected:
         spread = [
             context.projection.log_discount(times) - context.discount.log_discount(times) for times in (starts, ends)
         ]
         basis = np.exp(spread[0] - spread[1])
 
-    past = 0 if trade.type == "swaption" else int(np.searchsorted(fixing_days, timeline.today))
+    past = 0 if trade.type == "swaption" else int(fixing_days.searchsorted(timeline.today))
     if overnight and past:
         basis[0], past = basis[0] * _accrued(trade, int(periods.starts[0]), timeline, context.fixings), 0
     rates = [
@@ -173,7 +174,8 @@ def _floating_leg(
     fixings = np.maximum(timeline.times(fixing_days), 0.0)
     coupons = FloatingCoupons(owners, fixings, starts, ends, notionals, basis, np.full(len(ends), overnight))
     known = FixedFlows(owners[:past], ends[:past], annuity[:past] * rates)
-    return _FloatingLeg(known, annuity[:past], coupons.where(np.arange(past, len(ends))), annuity[past:])
+    open_coupons = coupons.where(np.arange(past, len(ends))) if past else coupons
+    return _FloatingLeg(known, annuity[:past], open_coupons, annuity[past:])
 
 
 def _accrued(trade: Trade, start: int, timeline: Timeline, fixings: Fixings) -> float:

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from tenorcube.market.reading.date_spellings import is_date
 from tenorcube.market.reading.formats import read_grid
 from tenorcube.market.reading.grids import Grid
-from tenorcube.market.reading.numerals import CellError, NumberColumn, is_missing, is_number, shown_mark
-from tenorcube.market.reading.titles import key, listed, title
+from tenorcube.market.reading.numerals import CellError, NumberColumn, is_missing, is_number, numeral, shown_mark
+from tenorcube.market.reading.titles import is_qualifier, key, listed, title
 from tenorcube.market.sources import Source
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.file_format import Dialect
@@ -24,7 +24,7 @@ _SUMMARY = re.compile(
     r"((grand |sub-? ?)?totals?|sum|summe|gesamt|count|average|avg|mean|median|min(imum)?|max(imum)?|high|low)\b",
     re.IGNORECASE,
 )
-_RULE = re.compile(r"[-=_+: ]{3,}").fullmatch
+_RULE = re.compile(r"[-=_+:` ]{3,}").fullmatch
 
 
 @dataclass(frozen=True)
@@ -86,12 +86,10 @@ def read_table(source: Source, sheet: str | None = None) -> TextTable:
             raise InputError(table.fault(index, error)) from None
         for row in table.rows:
             cell = row.cells[index]
-            if found := column.written.get(cell):
-                # 3m is a period as often as it is an amount.
-                cell = cell if found.suffix == "m" else f"{found.value(mark):f}{found.unit or ''}"
-            elif mark == ",":
-                cell = cell.replace(".", "")
-            row.cells[index] = "" if is_missing(cell) else cell
+            found = numeral(cell)
+            # 3m is a period as often as it is an amount.
+            if not found or found.suffix != "m":
+                row.cells[index] = f"{found.value(mark):f}{found.unit or ''}" if found else ""
     return table
 
 
@@ -109,12 +107,13 @@ def find_table(source: Source, dialect: Dialect, expected: Collection[str] = ())
 def table_from(grid: Grid, top: int) -> TextTable:
     """The table whose header is the grid's row at that index."""
     header = grid.rows[top]
+    has_units = top + 1 < len(grid.rows) and _is_units(grid.rows[top + 1])
     width = max(index for index, cell in enumerate(header, start=1) if cell)
     end = len(grid.rows)
     while end > top + 1 and _is_footer(grid.rows[end - 1], header):
         end -= 1
     rows, skipped, overlong = [], [], {}
-    for index in range(top + 1, len(grid.rows)):
+    for index in range(top + 1 + has_units, len(grid.rows)):
         cells, number = grid.rows[index], grid.numbers[index]
         if index >= end or cells == header or _is_aside(cells, header):
             skipped.append(Row(number, cells))
@@ -125,6 +124,9 @@ def table_from(grid: Grid, top: int) -> TextTable:
             )
         else:
             rows.append(Row(number, cells[:width] + [""] * (width - len(cells))))
+    if has_units:
+        pairs = zip(header, [*grid.rows[top + 1], *[""] * width], strict=False)
+        header = [text if is_missing(unit) or not text else f"{text} ({unit.strip('()[]')})" for text, unit in pairs]
     above = [Row(number, cells) for number, cells in zip(grid.numbers[:top], grid.rows, strict=False)]
     return TextTable(
         grid.name, header[:width], rows, above, skipped, grid.separator, grid.hides_percent, grid.warnings, overlong
@@ -163,6 +165,11 @@ def _first_full_row(grid: Grid) -> int:
     counts = [_filled(cells) for cells in grid.rows[:_MOST_TITLE_ROWS]]
     usual = max(Counter(counts).items(), key=lambda item: item[0] * item[1])[0]
     return next(index for index, count in enumerate(counts) if count >= min(usual, max(usual - 1, 2)))
+
+
+def _is_units(cells: Sequence[str]) -> bool:
+    """Whether a row below the header holds only the likes of % and USD mm."""
+    return not cells[0] and all(is_missing(cell) or is_qualifier(cell) for cell in cells)
 
 
 def _is_aside(cells: Sequence[str], header: Sequence[str]) -> bool:

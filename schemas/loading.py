@@ -3,6 +3,7 @@
 import codecs
 import copy
 import os
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -16,6 +17,15 @@ from tenorcube.schemas.faults import describe
 from tenorcube.schemas.run_file import RunFile
 
 Loaded = TypeVar("Loaded")
+
+_USUAL_FAULTS = {
+    "[\u00a0\u200b\u202f\u3000]": "The line has a no-break or invisible space. Type it again.",
+    "[“”‘’„]": 'The line has curly quotation marks. Use straight ones: ".',
+    r'"[^"]*\\': "Write a path with / in place of \\, or between single quotation marks.",
+    r"=\s*\d\d?[./]\d\d?[./]\d": "Write a date as 2014-10-24.",
+    r"=\s*-?\d+,\d": "Write a number with a decimal point, and with _ between thousands.",
+    r"=\s*\[?\s*(-?[\d.]+ ?)?[A-Za-z%]": 'Text, rates and periods need quotation marks, as in "2.5%" and "3M".',
+}
 
 
 @dataclass(frozen=True)
@@ -90,13 +100,20 @@ def _read(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
     is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        text = content.decode("utf-16" if is_utf16 else "utf-8-sig")
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        text = content.decode("utf-16" if is_utf16 else "utf-8-sig").replace("\r\n", "\n").replace("\r", "\n")
+        return tomllib.loads(text)
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}, line {line}: the text is not UTF-8. Save the file as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: is not valid TOML: {error}.") from None
+        raise InputError(f"{path}: is not valid TOML: {error}.{_hint(text, str(error))}") from None
+
+
+def _hint(text: str, error: str) -> str:
+    """The usual cause of a fault in the line that TOML's error names. The line may hold a password, so is not shown."""
+    number = re.search(r"line (\d+)", error)
+    line = text.split("\n")[int(number[1]) - 1] if number else ""
+    return next((f" {hint}" for pattern, hint in _USUAL_FAULTS.items() if re.search(pattern, line)), "")
 
 
 def _assign(document: dict[str, Any], key: str, value: object) -> None:

@@ -96,12 +96,14 @@ def _head(rows: list[list[str]], width: int, dates: int) -> list[list[str]]:
     """The rows above the quotes, with the titles last: statistics, rules and units may stand below those."""
     head, units = [list(cells) for cells in rows], []
     while len(head) > 1:
-        start, *others = (cell for cell in head[-1] if cell)
-        is_units = all(is_unit(cell) for cell in head[-1][dates + 1 :] if cell) and any(head[-1][dates + 1 :])
-        is_filler = len(others) > 1 and set(others) == {start}
-        if is_units and sum(map(bool, head[-2])) >= sum(map(is_unit, head[-1])) and not DATE_TITLE(key(start)):
-            units.append([""] * dates + ["Unit", *head[-1][dates + 1 :]])
-        elif not (is_filler or is_statistics(head[-1])):
+        cells = head[-1]
+        said = [cell for cell in cells[dates + 1 :] if not is_missing(cell)]
+        is_titles = dates < len(cells) and DATE_TITLE(key(cells[dates]))
+        # The Bank of England has a row that says Refresh in every cell.
+        is_filler = all(map(is_missing, cells)) or (len(said) > 1 and set(said) == {cells[dates]})
+        if said and all(map(is_unit, said)) and sum(map(bool, head[-2])) >= len(said) and not is_titles:
+            units.append([""] * dates + ["Unit", *cells[dates + 1 :]])
+        elif not (is_filler or is_statistics(cells)):
             break
         head.pop()
     # R writes no title over its row names.
@@ -278,7 +280,7 @@ def _check_not_a_quote(grid: Grid, index: int, column: int) -> None:
     """The row above the first date could be a first row of quotes whose date is mistyped or absent."""
     cells = grid.rows[index]
     cell, others = "".join(cells[column : column + 1]), [text for text in cells[column + 1 :] if text]
-    if not others or not all(is_number(text) or is_missing(text) for text in others):
+    if not any(map(is_number, others)) or not all(is_number(text) or is_missing(text) for text in others):
         return
     has_header = index > 0 and any(DATE_TITLE(key(text)) for text in grid.rows[index - 1][column : column + 1])
     if sum(map(str.isdigit, cell)) >= 4 or (

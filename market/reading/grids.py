@@ -12,7 +12,9 @@ from tenorcube.schemas.errors import InputError
 MOST_ROWS = 2_000_000
 MOST_CELLS = 50_000_000
 
-_INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060\ufeff\u00ad]")
+_INVISIBLE = re.compile(
+    "\x1b\\[[0-9;]*m|[\x01-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u200b-\u200f\u202a-\u202e\u2060\ufeff\u00ad]"
+)
 _SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
 
 
@@ -64,4 +66,5 @@ def filled_rows(name: str, numbered: Iterable[tuple[int, list[str]]]) -> tuple[l
 
 def visible(text: str) -> str:
     """Text in which what looks the same is the same."""
-    return text if text.isascii() else unicodedata.normalize("NFC", _SPACES.sub(" ", _INVISIBLE.sub("", text)))
+    text = _INVISIBLE.sub("", text)
+    return text if text.isascii() else unicodedata.normalize("NFC", _SPACES.sub(" ", text))

@@ -21,6 +21,7 @@ _TENOR_TITLES = ("tenor", "maturity", "term", "pillar", "laufzeit", "years", "mo
 _NAME_TITLES = ("series", "seriesid", "serieskey", "key", "ticker", "security", "ric", "ratetype", "name", "variable")
 _VALUE_TITLES = ("obsvalue", "value", "rate")
 _WEEKDAYS = re.compile(r"weekday|day|dayofweek|dow|wochentag|week|month|quarter|year").fullmatch
+_STARTS_AS_NUMBER = re.compile(r"[-+]?[0-9]").match
 _MAIN_FIELDS = ("mid", "last", "close", "price")
 _FIELD = re.compile(
     r"(?:px|yld|yield|rate)?(?:ytm)?(mid|last|close|price|adjclose|open|high|low|bid|ask|offer|vol|volume|change|chg)"
@@ -75,7 +76,8 @@ class Columns:
             return self._names[index] in _TENOR_TITLES
         if "m" in numbers.suffixes:
             return all(bare_tenor(cell) for cell in set(numbers.cells) - {*numbers.words} if not is_missing(cell))
-        is_mistyped = bare_tenor(self._titles[index]) and any(re.search(r"\d", word) for word in numbers.words)
+        title_text = self._titles[index]
+        is_mistyped = bare_tenor(title_text) or (tenor_in([title_text]) and any(map(_STARTS_AS_NUMBER, numbers.words)))
         is_described = self._names[index] in _NAME_TITLES or re.search("comment|note|flag|remark", self._names[index])
         return bool(is_described) or not (numbers.has_numbers or is_mistyped)
 

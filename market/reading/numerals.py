@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
+from itertools import filterfalse
 
 import numpy as np
 
@@ -33,7 +34,14 @@ _NUMERAL = re.compile(
     r"(?P<digits>[0-9](?:[0-9.,' _]{0,40}[0-9])?\.?|[.,][0-9]{1,40})(?P<exponent>e[-+]?[0-9]{1,2})? ?"
     rf"(?P<suffix>%|pct|bps?|{'|'.join(MULTIPLES)})?\.? ?(?P<after>{_CURRENCY})?(?P<trailing>-)?(?(open)\)(?P<late>%)?)"
 )
-_PLAIN = re.compile(r"-?(?:[0-9]{1,40}(?:\.[0-9]{1,40})?|\.[0-9]{1,40})").fullmatch
+_SIMPLE = r"-?(?:[0-9]{1,40}(?:[.,][0-9]{1,40})?|[.,][0-9]{1,40})"
+"""Digits with one point or comma at most. Nearly all cells are such, and are handled a whole column at a time."""
+_IS_SIMPLE = re.compile(_SIMPLE).fullmatch
+_OTHER_LINES = re.compile(rf"\n(?!{_SIMPLE}\n)(.*)").findall
+_SURE_LINE = {
+    mark: re.compile(rf"\n(?!-?[1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}\n)(-?[0-9]*[{mark}][0-9]+)(?=\n)").search
+    for mark in ".,"
+}
 _EITHER_WAY = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}").fullmatch
 _DIGITS = {
     mark: re.compile(
@@ -95,7 +103,7 @@ def numeral(cell: str) -> Numeral | None:
 
 
 def is_number(cell: str) -> bool:
-    return _PLAIN(cell) is not None or numeral(cell) is not None
+    return _IS_SIMPLE(cell) is not None or numeral(cell) is not None
 
 
 def spelled(number: float | Decimal) -> str:
@@ -105,27 +113,29 @@ def spelled(number: float | Decimal) -> str:
 
 
 class NumberColumn:
-    """The cells of a column, sorted into numbers, missing values and words. Each spelling is looked at once."""
+    """The cells of a column, sorted into numbers, missing values and words."""
 
     def __init__(self, cells: Sequence[str], missing: Collection[str] = ()) -> None:
         self.cells = cells
-        distinct = [cell for cell in dict.fromkeys(cells) if cell not in missing]
-        self._plain = list(filter(_PLAIN, distinct))
-        plain = set(self._plain)
-        others = {cell: numeral(cell) for cell in distinct if cell not in plain and not is_missing(cell)}
+        text = "\n".join(["", *cells, ""])
+        is_by_line = text.count("\n") == len(cells) + 1
+        unusual = dict.fromkeys(_OTHER_LINES(text) if is_by_line else filterfalse(_IS_SIMPLE, cells))
+        others = {cell: numeral(cell) for cell in unusual if cell not in missing and not is_missing(cell)}
+        blanks = dict.fromkeys([*unusual, *missing], "nan")
+        self._simple = "\n".join(["", *map(blanks.get, cells, cells), ""])
+        """One line a cell, with nan for all that are not simple numbers."""
         self.written = {cell: found for cell, found in others.items() if found}
-        """The numbers that are more than digits and a point."""
+        """The numbers that are more than digits and one mark."""
         self.words = [cell for cell, found in others.items() if not found]
         self.suffixes = {found.suffix for found in self.written.values()}
-        self.has_numbers = bool(self._plain or self.written)
+        self.has_numbers = bool(self.written or re.search("[0-9]", self._simple))
 
     @cached_property
     def proofs(self) -> dict[DecimalMark, str]:
         """For each decimal mark, a cell that can be read with no other."""
         found = {next(iter(n.readings)): cell for cell, n in reversed(self.written.items()) if len(n.readings) == 1}
-        if point := next((cell for cell in self._plain if "." in cell and not _EITHER_WAY(cell)), None):
-            found["."] = point
-        return found
+        matches = {mark: _SURE_LINE[mark](self._simple) for mark in _MARKS if mark in self._simple}
+        return found | {mark: match[1] for mark, match in matches.items() if match}
 
     def mark(self, given: DecimalMark | None, shown: DecimalMark | None, separator: str, rates: bool) -> DecimalMark:
         """The decimal mark: the one `given`, else what this column proves, else what its table has `shown`."""
@@ -137,7 +147,8 @@ class NumberColumn:
             raise CellError(self.proofs[","], f'has a decimal comma, but "{self.proofs["."]}" a decimal point.')
         if self.proofs:
             return next(iter(self.proofs))
-        unsure = [cell for cell in self._plain if "." in cell]
+        simple = dict.fromkeys(self._simple.split())
+        unsure = [cell for cell in simple if "." in cell or "," in cell]
         unsure += [cell for cell, found in self.written.items() if len(set(found.readings.values())) > 1]
         written = [mark for mark in _MARKS if any(mark in cell for cell in unsure)]
         if not written:
@@ -146,7 +157,7 @@ class NumberColumn:
         is_round = separator != "," and not rates and all(cell.endswith(".000") for cell in unsure)
         if shown and not (is_round and shown == "."):
             return shown
-        has_hundreds = any("." not in cell and abs(float(cell)) >= 100 for cell in self._plain)
+        has_hundreds = any(cell.lstrip("-").isdigit() and abs(float(cell)) >= 100 for cell in simple)
         if len(written) == 1 and rates and not has_hundreds:
             return written[0]
         if written == ["."] and separator != ";" and not is_round:
@@ -155,11 +166,12 @@ class NumberColumn:
 
     def floats(self, mark: DecimalMark) -> dict[RateUnit | None, Floats]:
         """The values by the unit that their cells carry, with NaN in the other cells."""
-        plain = self._plain if mark == "." else [cell.replace(".", "") for cell in self._plain]
-        tables: dict[RateUnit | None, dict[str, float]] = {None: dict(zip(self._plain, map(float, plain), strict=True))}
-        for cell, found in self.written.items():
-            tables.setdefault(found.unit, {})[cell] = float(found.value(mark))
-        return {unit: np.array(list(map(table.get, self.cells)), float) for unit, table in tables.items() if table}
+        text = self._simple.replace(",", "") if mark == "." else self._simple.replace(".", "").replace(",", ".")
+        parts: dict[RateUnit | None, Floats] = {None: np.array(text.split(), float)}
+        for unit in dict.fromkeys(found.unit for found in self.written.values()):
+            values = {cell: float(found.value(mark)) for cell, found in self.written.items() if found.unit == unit}
+            parts[unit] = np.fmax(np.array(list(map(values.get, self.cells)), float), parts.get(unit, np.nan))
+        return {unit: part for unit, part in parts.items() if not np.isnan(part).all()}
 
 
 def shown_mark(columns: Iterable[NumberColumn]) -> DecimalMark | None:

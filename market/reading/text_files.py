@@ -31,12 +31,13 @@ _SAMPLE_LINES, _SAMPLE_WIDTH = 40, 600
 
 def text_grid(source: Source, dialect: Dialect) -> Grid:
     text, warnings = decode(source, dialect.encoding)
-    text = visible(text).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x00\x1a")
+    text = visible(text).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x00")
     if other := _OTHER_FORMATS.match(text):
         kind = str(other.lastgroup).replace("_", " ")
         raise InputError(f"{source.name}: holds {kind}, not a table. Save the table as CSV or xlsx.")
     if "\x00" in text:
-        raise InputError(f"{source.name}: is neither text, nor a workbook, nor Parquet.")
+        line = text.count("\n", 0, text.index("\x00")) + 1
+        raise InputError(f"{source.name}, line {line}: has a NUL byte. It is damaged, or no text, workbook or Parquet.")
     check_size(source.name, text.count("\n"))
     separator = _SEPARATORS.get(dialect.separator or "", dialect.separator)
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):

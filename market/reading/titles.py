@@ -59,6 +59,11 @@ def is_unit(text: str) -> bool:
     return _ONLY_A_UNIT(text) is not None
 
 
+def is_qualifier(text: str) -> bool:
+    """Whether a cell holds only a unit, a currency or a multiple."""
+    return is_unit(text) or {*_WORDS.findall(text.casefold())} <= _QUALIFIERS - {"a", "b", "p", "y"}
+
+
 def title(text: str) -> Title:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold().replace("basis points", "bp")
     spaced = re.sub(r"\b(usd|eur|gbp|jpy)(?=(k|m|mm|mn|bn)\b)", r"\1 ", spaced).replace("per cent", "%")

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 
+from tenorcube.market.reading.date_spellings import is_date
 from tenorcube.market.reading.formats import read_grid
 from tenorcube.market.reading.grids import Grid
 from tenorcube.market.reading.numerals import is_number
@@ -17,6 +18,7 @@ from tenorcube.schemas.volatilities import SwaptionVolSettings
 _EXPIRY, _TENOR = re.compile("expir|option|exercise"), re.compile("tenor|swap(?!tion)|underlying|tail|term|length")
 _VOLATILITY = re.compile("vol|value|quote|mid|atm")
 _PAIR = re.compile(r"(\d+ ?[dwmy][a-z]{0,2}?) ?(?:x|×|into|/|-)? ?(\d+ ?[my]r?)", re.IGNORECASE)
+_WITH_UNIT = re.compile(r" ?\((%|bps?)\)$")
 _MOST_TITLE_ROWS = 200
 
 
@@ -79,11 +81,14 @@ def _is_list(grid: Grid, top: int) -> bool:
 
 def _header(grid: Grid) -> int | None:
     for top, cells in enumerate(grid.rows[: min(_MOST_TITLE_ROWS, len(grid.rows) - 1)]):
-        across = [cell for cell in cells[1:] if cell]
-        periods = sum(bool(bare_tenor(cell)) or is_number(cell) for cell in across)
-        below = next(filter(None, grid.rows[top + 1]))
-        is_grid = 2 * periods >= len(across) > 0 and not is_remark(cells[0]) and (bare_tenor(below) or is_number(below))
-        if is_grid or _is_list(grid, top):
+        titles = [_WITH_UNIT.sub("", cell) for cell in cells if cell]
+        # One number beside a label is metadata, as in "Shift, 2".
+        periods = sum(bool(bare_tenor(text)) or (is_number(text) and len(titles) > 2) for text in titles)
+        below = next((row for row in grid.rows[top + 1 : top + 3] if any(map(is_number, row))), [])
+        is_over_quotes = 0 < sum(map(is_number, below)) <= periods + 1 and not any(map(is_date, cells))
+        has_periods = periods > 0 and 2 * periods + 1 >= len(titles) and not is_remark(cells[0])
+        is_last = not any(map(bare_tenor, grid.rows[top + 1][1:])) or below is grid.rows[top + 1]
+        if (has_periods and is_over_quotes and is_last) or _is_list(grid, top):
             return top
     return None
 
@@ -101,11 +106,16 @@ def _periods(cells: list[str], places: list[str], heading: str) -> list[Period]:
 def _grid_quotes(table: TextTable, settings: SwaptionVolSettings) -> tuple[list[Quote], str]:
     if not table.rows:
         raise InputError(f"{table.name}: there are no quotes.")
-    left, *columns = [index for index, text in enumerate(table.header) if text or any(table.column(index))]
+    titles = [_WITH_UNIT.sub("", text) for text in table.header]
+    filled = [index for index, text in enumerate(titles) if text or any(table.column(index))]
+    others = [index for index in filled if not (bare_tenor(titles[index]) or is_number(titles[index]))]
+    left = next((index for index in others if all(map(bare_tenor, table.column(index)))), filled[0])
+    remarks = [index for index in others if not any(map(is_number, table.column(index)))]
+    columns = [index for index in filled if index != left and index not in remarks]
     corner, places = table.header[left], [f"{table.name}, row {row.number}" for row in table.rows]
     if bare_tenor(corner):
         raise InputError(f'{table.name}: the header starts with "{corner}". Give the column of expiries a title.')
-    across = _periods([table.header[index] for index in columns], [f"{table.name}, header"] * len(columns), corner)
+    across = _periods([titles[index] for index in columns], [f"{table.name}, header"] * len(columns), corner)
     down = _periods(table.column(left), places, corner)
     for axis in (across, down):
         if len(set(axis)) < len(axis):

@@ -199,6 +199,7 @@ REFUSED = {
     "a mistyped first date": (HEADER + "2014-1O-23,0.23,2.35" + LAST, 'row 2: "2014-1O-23" is not a date'),
     "no date": (FIRST + ",0.23,2.35" + LAST, "row 3: has quotes but no date"),
     "a mistyped quote": (FIRST + "2014-10-23,0.23,2.3S" + LAST, 'row 3, 10Y: "2.3S" is not a number'),
+    "a column of mistyped quotes": ("date,rate_3m,rate_10y\n2014-10-23,0.5,2.35 (p)", '"2.35 (p)" is not a number'),
     "infinity": (FIRST + "2014-10-23,0.23,inf" + LAST, '"inf" is not a number'),
     "an unquoted comma": (FIRST + "2014-10-23,0,23,2.35" + LAST, "row 3"),
     "all commas unquoted": (HEADER + "2014-10-23,0,23,2,35\n2014-10-24,0,24,2,41", "quotation marks"),

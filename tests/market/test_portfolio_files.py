@@ -175,3 +175,13 @@ def test_the_limit_on_trades_is_stated(read, monkeypatch):
     monkeypatch.setattr(trade_files, "MOST_TRADES", 1)
     with pytest.raises(InputError, match="has 2 trades, and the limit is 1"):
         read(CLEAN)
+
+
+def test_a_row_of_units_below_the_header_counts_as_part_of_it(read):
+    rows = [
+        HEADER,
+        ",,,USD mm,bp,,,",
+        FIRST.replace("10000000,2.5%", "10,250"),
+        SECOND.replace("2500000,1.75%", "2.5,175"),
+    ]
+    assert terms(read("\n".join(rows))) == TERMS

@@ -18,6 +18,9 @@ FILES = {
     "expiries across": "Tenor \\ Expiry,6M,1Y\n2Y,55.1,43.4\n10Y,31.2,29.6",
     "years": "Expiry / Tenor (years),2,10\n0.5,55.1,31.2\n1,43.4,29.6",
     "a title over the tenors": ",Swap tenor,\nOption expiry,2Y,10Y\n6M,55.1,31.2\n1Y,43.4,29.6",
+    "expiries last, with remarks": "10Y,2Y,Expiry,Remarks\n31.2,55.1,6M,checked\n29.6,43.4,1Y,",
+    "metadata": "Date,2014-10-24\nFactor,1\nIndex,6M\n" + CLEAN,
+    "a row of units": CLEAN.replace("10Y\n", "10Y\n,%,%\n"),
     "a list": "Date,Expiry,Tenor,Vol (%)\n"
     + "".join(f"2014-10-24,{row}\n" for row in ("6M,2Y,55.1", "6M,10Y,31.2", "1Y,2Y,43.4", "1Y,10Y,29.6")),
     "a list of pairs": "Swaption,Mid\n6Mx2Y,55.1\n6M10Y,31.2\n1Y x 2Y,43.4\n1y10y,29.6",

@@ -82,3 +82,20 @@ def test_only_keeps_what_the_study_reads():
         RUN, {"scenarios.spare": LMM, "studies.other": {"type": "exposure", "scenarios": "spare"}}, ["other"]
     )
     assert (list(run.settings.scenarios), list(run.settings.studies)) == (["spare"], ["other"])
+
+
+@pytest.mark.parametrize(
+    ("line", "hint"),
+    [
+        ("currency = “USD”", "curly quotation marks"),
+        ('currency\u00a0= "USD"', "no-break or invisible space"),
+        ('portfolio = "C:\\Users\\book.csv"', "Write a path with /"),
+        ("as_of = 24/10/2014", "Write a date as 2014-10-24"),
+        ("speed = 0,03", "decimal point"),
+        ("volatility = 1%", "need quotation marks"),
+    ],
+)
+def test_a_usual_slip_in_toml_is_named(tmp_path, line, hint):
+    (path := tmp_path / "run.toml").write_text(f"# A run\n{line}\n", encoding="utf-8")
+    with pytest.raises(InputError, match=f"line 2.*{hint}"):
+        load_run(path)
