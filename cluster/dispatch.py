@@ -79,20 +79,22 @@ class Dispatcher:
             # A task, unlike scattered data, is computed again if the worker that held it is lost.
             shared = client.submit(_load, self._terms, cloudpickle.dumps(function), pure=False)
         prefix = f"{label}-{str(shared.key)[-32:]}"
+        changed = threading.Event()
+
+        def top_up() -> None:
+            for number, item in islice(waiting, max(self._window() - len(pending), 0)):
+                pending.append(client.submit(_call, self._terms, shared, item, key=f"{prefix}{number:08x}"))
+                pending[-1].add_done_callback(lambda _: changed.set())
+
         try:
             for _ in items:
-                while True:
-                    for number, item in islice(waiting, max(self._window() - len(pending), 0)):
-                        pending.append(client.submit(_call, self._terms, shared, item, key=f"{prefix}{number:08x}"))
-                    try:
-                        result = pending[0].result(_LOOK_SECONDS)
-                    except TimeoutError:
-                        if not pending[0].done():
-                            continue
-                        result = pending[0].result()
-                    break
-                pending.popleft()
-                yield result
+                top_up()
+                # Not `result(timeout)`: Dask can fail with an UnboundLocalError when the time runs out mid-transfer.
+                while not pending[0].done():
+                    if not changed.wait(_LOOK_SECONDS):
+                        top_up()
+                    changed.clear()
+                yield pending.popleft().result()
         finally:
             if pending and client.status == "running":
                 with suppress(OSError):
