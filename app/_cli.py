@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from tenorcube import _audit_commands, _read_command, _run_commands, _store_commands
+from tenorcube import _audit_commands, _read_command, _run_commands, _serve_command, _store_commands
 from tenorcube.schemas.errors import InputError
 
 
@@ -29,7 +29,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (_run_commands, _read_command, _audit_commands, _store_commands):
+    for module in (_run_commands, _read_command, _audit_commands, _store_commands, _serve_command):
         module.register(lambda name, text: commands.add_parser(name, help=text, description=text, allow_abbrev=False))
     return parser
 

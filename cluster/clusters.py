@@ -26,14 +26,15 @@ def cluster_for(workers: int | None, remote: ClusterSettings | None) -> Iterator
 def _quietly(connect: Connect) -> Iterator["Client"]:
     import distributed  # noqa: F401  # It sets its loggers' levels as it is imported.
 
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
+    levels = {logger: logger.level for logger in map(logging.getLogger, ("distributed", "distributed.client"))}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL)
     try:
         with connect() as client:
             yield client
     finally:
-        logger.setLevel(level)
+        for logger, level in levels.items():
+            logger.setLevel(level)
 
 
 def _remote(settings: ClusterSettings) -> AbstractContextManager["Client"]:

@@ -53,7 +53,20 @@ def _on_scheduler(settings: ExistingScheduler) -> Client:
 
 @contextmanager
 def _on_slurm(settings: Slurm) -> Iterator[Client]:
-    jobqueue = _extra("dask_jobqueue", "slurm")
+    jobqueue, refusals = _extra("dask_jobqueue", "slurm"), list[Exception]()
+
+    class Job(jobqueue.slurm.SLURMJob):  # type: ignore[misc, name-defined]
+        async def start(self) -> None:
+            # Dask would only log a refusal, and the run would wait for workers that never come.
+            try:
+                await super().start()
+            except (RuntimeError, ValueError, OSError) as error:
+                refusals.append(error)
+
+    async def submit() -> None:
+        cluster.scale(jobs=settings.jobs)
+        await cluster
+
     with ExitStack() as stack:
         # The nodes read the run's own TLS keys from here, so it must be on a disk that they share.
         shared = settings.options.get("shared_temp_directory", Path.cwd())
@@ -70,14 +83,12 @@ def _on_slurm(settings: Slurm) -> Iterator[Client]:
         no_pages = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
         options["scheduler_options"] = no_pages | options.get("scheduler_options", {})
         try:
-            cluster = stack.enter_context(jobqueue.SLURMCluster(**options))
-            cluster.scale(jobs=settings.jobs)
-            # Scaling only notes the wish. This submits the jobs, so that a refusal is heard.
-            cluster.sync(cluster._correct_state)
-        except (ValueError, TypeError) as error:
+            cluster = stack.enter_context(jobqueue.SLURMCluster(job_cls=Job, **options))
+        except (ValueError, TypeError, OSError) as error:
             raise InputError(f"The Slurm settings cannot be used: {error}") from None
-        except (RuntimeError, OSError) as error:
-            raise RunError(f"Slurm did not take the workers' jobs: {error}") from None
+        cluster.sync(submit)
+        if refusals:
+            raise RunError(f"Slurm did not take the workers' jobs: {str(refusals[0]).strip()}")
         yield stack.enter_context(Client(cluster, set_as_default=False))
 
 

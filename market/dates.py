@@ -63,6 +63,10 @@ def day_of(number: int) -> date:
     return date.fromordinal(int(number) + _EPOCH)
 
 
+def last_business_day_before(day: date, holidays: Calendar) -> date:
+    return day_of(calendar(holidays).adjust(ql.Date(serial(day) - 1), ql.Preceding).serialNumber())
+
+
 def quantlib_period(period: Period) -> Any:
     return ql.Period(period.count, {"D": ql.Days, "W": ql.Weeks, "M": ql.Months, "Y": ql.Years}[period.unit])
 

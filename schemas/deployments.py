@@ -1,0 +1,75 @@
+"""A deployments file: the runs that `tenorcube serve` offers through Prefect."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import AfterValidator, Field, TypeAdapter, ValidationInfo, model_validator
+
+from tenorcube.schemas.clusters import ExistingFile, Place, Positive
+from tenorcube.schemas.loading import load_file
+from tenorcube.schemas.market import Calendar
+from tenorcube.schemas.settings import Name, Names, Table
+
+
+def _folder_or_url(store: str, info: ValidationInfo) -> str:
+    return store if "://" in store else str((info.context or Path.cwd()) / Path(store).expanduser())
+
+
+def _time_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(f'"{name}" is not a time zone, such as "Europe/London"') from None
+    return name
+
+
+def _dotted(table: dict[str, Any]) -> dict[str, Any]:
+    """TOML reads an unquoted dotted key as nested tables, which must not replace the run file's whole tables."""
+    found: dict[str, Any] = {}
+    for key, value in table.items():
+        found |= {f"{key}.{k}": v for k, v in _dotted(value).items()} if isinstance(value, dict) else {key: value}
+    return found
+
+
+class Deployment(Table):
+    """One kind of run. Paths are relative to the deployments file."""
+
+    run_file: ExistingFile
+    out: Place
+    """Each run's results go to a new folder below this one."""
+    description: str | None = None
+    store: Annotated[str, AfterValidator(_folder_or_url)] | None = None
+    """By default `store` in `out`."""
+    workers: Positive | None = None
+    cluster: ExistingFile | None = None
+    """A cluster file, in place of local workers."""
+    changes: Annotated[dict[str, Any], AfterValidator(_dotted)] = Field(default_factory=dict, alias="set")
+    """Settings to change in the run file, by dotted key."""
+    only: Names = Field(default_factory=list)
+    regulatory: bool = False
+    """Keep a copy of the inputs. Whoever triggers the run must give its `as_of`."""
+    cron: str | None = None
+    timezone: Annotated[str, AfterValidator(_time_zone)] = "UTC"
+    as_of: Literal["last_business_day", "run_file"] | None = None
+    """For a run that is given none: by default the last business day if there is a `cron`, else the run file's."""
+    calendar: Calendar | None = None
+    """Of the business days; by default that of the run's conventions."""
+
+    @property
+    def follows_the_calendar(self) -> bool:
+        return self.as_of == "last_business_day" or (self.as_of is None and self.cron is not None)
+
+    @model_validator(mode="after")
+    def _has_one_source_of_workers(self) -> Self:
+        if self.workers and self.cluster:
+            raise ValueError("workers and cluster each say where the workers come from. Give only one")
+        return self
+
+
+class _File(Table):
+    deployments: Annotated[dict[Name, Deployment], Field(min_length=1)]
+
+
+def load_deployments(path: Path) -> dict[str, Deployment]:
+    return load_file(path, TypeAdapter(_File)).deployments

@@ -1,0 +1,117 @@
+"""What deploy/ holds, against the schemas of the tools that read it."""
+
+import json
+import shutil
+from datetime import date, datetime
+from importlib.resources import files
+from pathlib import Path
+
+import jsonschema
+import pytest
+import yaml
+
+from support import findings
+from tenorcube import InputError
+from tenorcube.cluster.remote import kubernetes_resource
+from tenorcube.flows.occasions import options_for, run_for
+from tenorcube.schemas.clusters import load_cluster
+from tenorcube.schemas.deployments import load_deployments
+
+DEPLOY = Path(__file__).parents[2] / "deploy"
+
+
+def test_the_compose_file_follows_the_compose_specification():
+    schema = json.loads((files("check_jsonschema") / "builtin_schemas/vendor/compose-spec.json").read_bytes())
+    compose = yaml.safe_load((DEPLOY / "compose.yaml").read_text())
+    jsonschema.validate(compose, schema)
+    services = compose["services"]
+    assert set(services) == {"postgres", "prefect", "scheduler", "worker", "serve"}
+    assert all(port.startswith("127.0.0.1:") for service in services.values() for port in service.get("ports", []))
+    assert set(services["worker"]["volumes"]) < set(services["serve"]["volumes"])
+    assert (DEPLOY.parent / services["serve"]["build"]["dockerfile"]).is_file()
+
+
+def closed(schema):
+    """Kubernetes drops a key that its schema does not name. Here that is an error."""
+    if not isinstance(schema, dict):
+        return schema
+    return {key: closed(value) for key, value in schema.items()} | (
+        {"additionalProperties": False} if "properties" in schema and schema.get("type") == "object" else {}
+    )
+
+
+def test_the_cluster_that_is_sent_to_kubernetes_follows_the_operators_schema():
+    path = files("dask_kubernetes") / "operator/deployment/helm/dask-kubernetes-operator/crds/daskcluster.yaml"
+    definition = yaml.load(path.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))["spec"]
+    settings = load_cluster(DEPLOY / "clusters/kubernetes.toml")
+    resource, [version] = kubernetes_resource(settings), definition["versions"]
+    assert resource["apiVersion"] == f"{definition['group']}/{version['name']}"
+    schema = closed(version["schema"]["openAPIV3Schema"]["properties"]["spec"])
+    jsonschema.Draft4Validator(schema).validate(resource["spec"])
+    name = resource["metadata"]["name"]
+    assert resource["spec"]["scheduler"]["service"]["selector"]["dask.org/cluster-name"] == name
+    assert (resource["spec"]["worker"]["replicas"], resource["metadata"]["namespace"]) == (64, "treasury")
+    assert kubernetes_resource(settings)["metadata"]["name"] != name
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('kind = "slurn"', 'Did you mean "slurm"'),
+        ('kind = "slurm"\njobs = 1\ncores = 1', "memory is needed"),
+        ((DEPLOY / "clusters/scheduler.toml").read_text(), "tls.ca: there is no file"),
+        ('kind = "scheduler"\naddress = "tcp://a:1"\ntls = {ca = "c.toml", certificate = "c.toml"}', "begin with tls"),
+    ],
+)
+def test_a_bad_cluster_file_is_explained(tmp_path, text, cause):
+    (tmp_path / "c.toml").write_text(text)
+    with pytest.raises(InputError, match=rf"c\.toml: .*{cause}"):
+        load_cluster(tmp_path / "c.toml")
+
+
+@pytest.mark.parametrize(
+    ("due", "as_of"),
+    [
+        ("2025-03-12T10:30Z", "2025-03-11"),
+        ("2025-03-10T10:30Z", "2025-03-07"),  # A Monday.
+        ("2025-03-12T02:00Z", "2025-03-10"),  # Still Tuesday in New York.
+        ("2025-07-07T10:30Z", "2025-07-03"),  # After Independence Day.
+        ("2025-04-22T10:30Z", "2025-04-17"),  # After Easter in London.
+    ],
+)
+def test_a_scheduled_run_is_as_of_the_last_business_day(due, as_of):
+    nightly = load_deployments(DEPLOY / "deployments.toml")["nightly"]
+    assert run_for(nightly, datetime.fromisoformat(due), None).settings.as_of == date.fromisoformat(as_of)
+
+
+def test_parameters_come_before_the_deployment_and_every_run_has_its_own_folder():
+    deployments, due = load_deployments(DEPLOY / "deployments.toml"), datetime.fromisoformat("2025-03-12T10:30Z")
+    run = run_for(deployments["nightly"], due, date(2024, 12, 31), ["scenarios.lmm.seed=7"], ["exposure"])
+    assert (run.settings.scenarios["lmm"].seed, list(run.settings.studies)) == (7, ["exposure"])
+    options = options_for(deployments["nightly"], run, due, "0123456789ab", "tcp://scheduler:8786")
+    assert options.out == DEPLOY / "results/nightly/2024-12-31/20250312-063000-456789ab"
+    assert (options.store, options.scheduler) == (str(DEPLOY / "results/store"), "tcp://scheduler:8786")
+    assert run_for(deployments["capital"], due, None).settings.as_of == date(2014, 10, 24)
+
+
+def test_the_capital_study_gives_the_costs_of_margin_and_capital():
+    figures = findings(DEPLOY / "runs/capital.toml", {"scenarios.lmm.paths": 64})["lifetime"].headlines
+    assert [figure.value > 0 for figure in figures if figure.key in ("mva", "kva")] == [True, True]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("30 5 * * mon-fri", "at dawn", "deployments.nightly: .* is not a cron schedule"),
+        ("America/New_York", "New York", "nightly.timezone: .* is not a time zone"),
+        ("runs/capital.toml", "capital.toml", "capital.run_file: there is no file"),
+        ("regulatory = true", "set = { scenarios.lmm.path = 5 }", 'deployments.regulatory: .* Did you mean "paths"'),
+    ],
+)
+def test_a_bad_deployment_is_refused_before_it_is_served(tmp_path, old, new, cause):
+    from tenorcube.flows.serving import prefect_deployments
+
+    shutil.copytree(DEPLOY / "runs", tmp_path / "runs")
+    (tmp_path / "d.toml").write_text((DEPLOY / "deployments.toml").read_text().replace(old, new))
+    with pytest.raises(InputError, match=cause):
+        prefect_deployments(tmp_path / "d.toml")
