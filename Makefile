@@ -13,7 +13,7 @@ test: install
 	$(PYTEST) -m "not slow" --numprocesses auto --maxprocesses 4 --dist loadfile
 
 test-slow: install
-	$(PYTEST) -m slow
+	$(PYTEST) -m slow --numprocesses 2 --dist loadfile
 
 lint: install
 	$(BIN)/ruff check .

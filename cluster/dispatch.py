@@ -66,10 +66,10 @@ class Dispatcher:
         except Exception as error:
             if isinstance(error, RunError):
                 raise
-            if self._client.status != "running":
+            if self._client.status not in ("running", "connecting"):
                 raise RunError("The connection to Dask's scheduler was lost. Stored blocks are kept.") from None
-            if isinstance(error, CancelledError | CommClosedError):
-                raise PassingFault(f"The connection to Dask's scheduler was broken: {error}") from None
+            if self._client.status == "connecting" or isinstance(error, CancelledError | CommClosedError):
+                raise PassingFault("The connection to Dask's scheduler was broken.") from None
             raise
 
     def _map(self, label: str, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:

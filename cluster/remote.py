@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-from distributed import Client, Security
+from distributed import Client, Security, Status
 
 from tenorcube.schemas.clusters import ClusterSettings, ExistingScheduler, Kubernetes, Slurm
 from tenorcube.schemas.credentials import cause_of
@@ -62,6 +62,7 @@ def _on_slurm(settings: Slurm) -> Iterator[Client]:
                 await super().start()
             except (RuntimeError, ValueError, OSError) as error:
                 refusals.append(error)
+                self.status = Status.running
 
     async def submit() -> None:
         cluster.scale(jobs=settings.jobs)

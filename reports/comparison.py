@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from tenorcube.reports.csv_tables import from_csv
 from tenorcube.reports.records import SUMMARY
-from tenorcube.reports.table_changes import table_changes
+from tenorcube.reports.table_changes import figure, move, table_changes
 from tenorcube.reports.verification import file_faults
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.manifest import Manifest
@@ -104,10 +104,10 @@ def _figure_changes(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
         if not (isinstance(before, float) and isinstance(after, float)):
             yield f"{key}: {_shown(before)} -> {_shown(after)}"
             continue
-        sizes = [f"{after - before:+,.6g}", *([f"{(after - before) / abs(before):+.2%}"] if before else [])]
+        sizes = [f"{'+' * (after > before)}{figure(after - before)}", *([f"{(after - before) / abs(before):+.2%}"] if before else [])]
         if error := math.hypot(old.get(f"{key}_se") or 0, new.get(f"{key}_se") or 0):
             sizes.append(f"{abs(after - before) / error:.1f} standard errors")
-        yield f"{key}: {before:,.10g} -> {after:,.10g} ({'; '.join(sizes)})"
+        yield f"{key}: {move(before, after)} ({'; '.join(sizes)})"
 
 
 def _table_changes(old: Run, new: Run) -> Iterator[str]:

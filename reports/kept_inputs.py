@@ -44,7 +44,7 @@ def _names(sources: Sequence[Source]) -> list[str]:
     ]
     folders = zip(*(path.parts[:-1] for path in paths), strict=False)
     shared = len(list(takewhile(lambda names: len(set(names)) == 1, folders)))
-    return ["/".join(part.replace("..", "__") for part in path.parts[shared:]) for path in paths]
+    return ["/".join("up" if part == ".." else part for part in path.parts[shared:]) for path in paths]
 
 
 def _rewritten(value: object, moved: Mapping[str, str]) -> Any:

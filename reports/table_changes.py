@@ -27,10 +27,10 @@ def table_changes(old: pd.DataFrame, new: pd.DataFrame) -> Iterator[str]:
         was, now = was[moved], now[moved]
         if all(is_numeric_dtype(values) and not is_bool_dtype(values) for values in (was, now)):
             row = (now - was).astype(float).abs().fillna(float("inf")).idxmax()
-            move = f"most at {row}: {_figure(was[row])} -> {_figure(now[row])}"
+            example = f"most at {row}: {move(was[row], now[row])}"
         else:
-            move = f"first at {was.index[0]}: {was.iloc[0]} -> {now.iloc[0]}"
-        yield f"{column}: {moved.sum():,} of {len(rows):,} rows moved, {move}"
+            example = f"first at {was.index[0]}: {was.iloc[0]} -> {now.iloc[0]}"
+        yield f"{column}: {moved.sum():,} of {len(rows):,} rows moved, {example}"
 
 
 def _key(old: pd.DataFrame, new: pd.DataFrame) -> list[str]:
@@ -52,5 +52,14 @@ def _keyed(table: pd.DataFrame, key: list[str]) -> pd.DataFrame:
     return table.drop(columns=key).set_axis(labels if key else [f"row {n + 1}" for n in range(len(table))])
 
 
-def _figure(value: float) -> str:
-    return "none" if pd.isna(value) else f"{value:,.10g}"
+def figure(value: float, digits: int = 6) -> str:
+    """With at least so many significant digits, and large amounts in whole units."""
+    if pd.isna(value):
+        return "none"
+    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:,.{digits}g}"
+
+
+def move(old: float, new: float) -> str:
+    """With as many digits as it takes to tell the two apart."""
+    digits = next((digits for digits in range(6, 17) if figure(old, digits) != figure(new, digits)), 17)
+    return f"{figure(old, digits)} -> {figure(new, digits)}"

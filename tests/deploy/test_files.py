@@ -1,6 +1,7 @@
 """What deploy/ holds, against the schemas of the tools that read it."""
 
 import json
+import re
 import shutil
 from datetime import date, datetime
 from importlib.resources import files
@@ -29,6 +30,14 @@ def test_the_compose_file_follows_the_compose_specification():
     assert all(port.startswith("127.0.0.1:") for service in services.values() for port in service.get("ports", []))
     assert set(services["worker"]["volumes"]) < set(services["serve"]["volumes"])
     assert (DEPLOY.parent / services["serve"]["build"]["dockerfile"]).is_file()
+
+
+def test_every_prefect_variable_of_the_image_and_the_compose_file_is_a_setting():
+    from prefect.settings import Settings
+    from prefect.settings.legacy import _get_valid_setting_names
+
+    text = (DEPLOY / "compose.yaml").read_text() + (DEPLOY / "Dockerfile").read_text()
+    assert set(re.findall(r"PREFECT_\w+", text)) - _get_valid_setting_names(Settings) == {"PREFECT_PASSWORD"}
 
 
 def closed(schema):

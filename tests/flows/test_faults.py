@@ -88,7 +88,7 @@ def test_an_interrupted_run_stops_at_once(processes, unharmed, tmp_path, number,
 
 def test_a_disk_that_fills_up_fails_the_run_clearly(processes, unharmed, tmp_path):
     (disk := tmp_path / "disk").mkdir()
-    host = processes.namespace("--mount", setup=f"mount -t tmpfs -o size=600m tmpfs {disk}")
+    host = processes.namespace("--mount", setup=f"mount -t tmpfs -o size=1g tmpfs {disk}")
     seen = Path(f"/proc/{host.pid}/root{disk}")
     driver = under_way(processes, unharmed[0], seen, "--store", disk, "--direct", "--workers", 1, inside=host.entry)
     driver.send_signal(signal.SIGSTOP)
