@@ -104,7 +104,10 @@ def _figure_changes(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
         if not (isinstance(before, float) and isinstance(after, float)):
             yield f"{key}: {_shown(before)} -> {_shown(after)}"
             continue
-        sizes = [f"{'+' * (after > before)}{figure(after - before)}", *([f"{(after - before) / abs(before):+.2%}"] if before else [])]
+        sizes = [
+            f"{'+' * (after > before)}{figure(after - before)}",
+            *([f"{(after - before) / abs(before):+.2%}"] if before else []),
+        ]
         if error := math.hypot(old.get(f"{key}_se") or 0, new.get(f"{key}_se") or 0):
             sizes.append(f"{abs(after - before) / error:.1f} standard errors")
         yield f"{key}: {move(before, after)} ({'; '.join(sizes)})"
