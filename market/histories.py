@@ -10,7 +10,8 @@ import pandas as pd
 from tenorcube.market.reading.dated_tables import OpenDateOrderError
 from tenorcube.market.reading.grids import MOST_CELLS
 from tenorcube.market.reading.history_files import FileContents, FileSeries, read_series
-from tenorcube.market.reading.history_units import LARGEST_DECIMAL, SET_UNIT, changes_of_unit, scaled
+from tenorcube.market.reading.history_units import LARGEST_DECIMAL, SET_UNIT, scaled
+from tenorcube.market.reading.rate_checks import check_rates
 from tenorcube.market.reading.tenor_names import bare_tenor
 from tenorcube.market.reading.titles import Renaming, listed
 from tenorcube.market.sources import Source
@@ -25,7 +26,6 @@ _Piece = tuple[FileSeries, Floats]
 _STALE_QUOTES, _MOVING_DAYS = 5, 5
 """So many quotes, after so many days on which they moved, do not all stand still by chance."""
 _LONG_BREAK = pd.Timedelta(days=12)
-_POSSIBLE_RATES, _USUAL_RATE = (-0.5, 10.0), 0.5
 
 
 @dataclass(frozen=True)
@@ -134,8 +134,7 @@ def read_history(
     quotes = _joined(parts)
     warnings = [warning for contents in files.values() for warning in contents.warnings] + numbers.warnings
     if is_curve:
-        warnings += _check_rates([piece for pieces in parts.values() for piece in pieces])
-        warnings += changes_of_unit(quotes)
+        warnings += check_rates([piece for pieces in parts.values() for piece in pieces], quotes, currency)
     notes = [*numbers.facts, *_reading_notes(files, found)]
     if empty := {series.title: None for series in every if _label(series) not in parts and not _has_quotes(series)}:
         notes.append(f"Left out, having no quotes: {listed(empty)}")
@@ -239,19 +238,6 @@ def _conflict(label: str, pieces: Sequence[_Piece], day: np.datetime64, count: i
     (first, here), (second, there), *_ = quotes.items()
     more = f" So have {count - 1:,} more dates. If these are different series, name them in columns." * (count > 1)
     return InputError(f"{here} and {there}: {label} has two quotes for {day}, {first:.10g} and {second:.10g}.{more}")
-
-
-def _check_rates(pieces: Sequence[_Piece]) -> list[str]:
-    """Refuse what no interest rate can be, and warn of what hardly any has been."""
-    warnings = []
-    for series, values in pieces:
-        for row in np.flatnonzero(np.abs(values) > _USUAL_RATE):
-            place = f"{series.file}, {series.line} {series.lines[row]}, {series.title}: {values[row]:.2%}"
-            if not _POSSIBLE_RATES[0] < values[row] < _POSSIBLE_RATES[1] or np.nanmedian(values) > _USUAL_RATE:
-                raise InputError(f"{place} cannot be an interest rate. Check unit, decimal_mark and missing.")
-            warnings.append(f"{place} is very high for an interest rate.")
-            break
-    return warnings
 
 
 def _reading_notes(files: Mapping[Source, FileContents], found: Sequence[FileSeries]) -> list[str]:

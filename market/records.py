@@ -186,7 +186,8 @@ class RecordFile(Generic[Item]):
         return spell if kinds - {"text"} else str
 
     def _mark(self, name: str) -> DecimalMark:
-        shown, is_rate = shown_mark(self._numbers.values()), "rate" in self._kinds[name]
+        shown = shown_mark(self._numbers.values())
+        is_rate = "rate" in self._kinds[name] and (self._settings.unit or self.titles[name].unit) != "bp"
         try:
             return self._numbers[name].mark(self._settings.decimal_mark, shown, self.table.separator, is_rate)
         except CellError as error:

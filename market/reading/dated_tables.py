@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,6 +81,9 @@ def dated_table(grid: Grid, settings: FileFormat, renaming: Renaming) -> DatedTa
         _check_skippable(grid, index, first, rows[-1], dating[0])
     if first:
         _check_not_a_quote(grid, first - 1, dating[0])
+    for index, cells in enumerate(grid.rows[:first]):
+        if any(_has_date(cell) and _is_quote(beside) and not beside.isdigit() for cell, beside in pairwise(cells)):
+            raise InputError(f"{grid.place(index)}: has a dated quote, but is above the table that was found.")
     if skipped:
         columns = [[column[row - first] for row in rows] for column in columns]
         days = {index: column[is_dated] for index, column in days.items()}
@@ -99,8 +102,9 @@ def _head(rows: list[list[str]], width: int, dates: int) -> list[list[str]]:
         cells = head[-1]
         said = [cell for cell in cells[dates + 1 :] if not is_missing(cell)]
         is_titles = dates < len(cells) and DATE_TITLE(key(cells[dates]))
-        # The Bank of England has a row that says Refresh in every cell.
-        is_filler = all(map(is_missing, cells)) or (len(said) > 1 and set(said) == {cells[dates]})
+        # pandas gives the title of the dates a row of its own, and the Bank of England writes Refresh in every cell.
+        is_filler = all(map(is_missing, cells)) or (is_titles and not any(cells[dates + 1 :]))
+        is_filler = is_filler or (len(said) > 1 and set(said) == {cells[dates]})
         if said and all(map(is_unit, said)) and sum(map(bool, head[-2])) >= len(said) and not is_titles:
             units.append([""] * dates + ["Unit", *cells[dates + 1 :]])
         elif not (is_filler or is_statistics(cells)):
@@ -138,7 +142,7 @@ def _has_date(cell: str) -> bool:
 
 
 def _is_quote(cell: str) -> bool:
-    return is_number(cell) and not is_date(cell)
+    return is_number(cell) and not is_date(cell) and not (cell[-1] in "mM" and bare_tenor(cell))
 
 
 def _dates_down(grid: Grid) -> Grid:
@@ -153,8 +157,9 @@ def _dates_down(grid: Grid) -> Grid:
     starts = (cells[:_SAMPLE_ROWS] for cells in _sample(grid.rows))
     if sum(any(map(_has_date, cells)) and any(map(_is_quote, cells)) for cells in starts) >= max(across.values()):
         return grid
-    # Rows of metadata have a date or two. The table starts at the first row with many, or else at the last.
-    top = next((index for index, count in across.items() if count > 2), max(across))
+    # A date in a line of metadata has no quotes below it before the next row of dates.
+    blocks = {top: grid.rows[top + 1 : end] for top, end in pairwise([*across, _SAMPLE_ROWS + 1])}
+    top = next((top for top, rows in blocks.items() if any(any(map(_is_quote, r[1:])) for r in rows)), max(across))
     return grid.transposed(top)
 
 
@@ -194,7 +199,7 @@ def _serial_columns(grid: Grid, renaming: Renaming) -> Counter[int]:
 def _starts_body(rows: list[list[str]], index: int, column: int) -> bool:
     """A date in a title or in a line of metadata has no quote beside it, and no date below it."""
     cells, below = rows[index], rows[index + 1 : index + 2]
-    if any(is_number(cell) for position, cell in enumerate(cells) if position != column):
+    if any(_is_quote(cell) for position, cell in enumerate(cells) if position != column):
         return True
     is_blank = all(is_missing(cell) or not cell.isascii() or is_date(cell) for cell in cells[:column][-1:])
     return is_blank and any(column < len(row) and is_date(row[column]) for row in below)
@@ -225,6 +230,11 @@ def _refuse_rival_dates(
 ) -> None:
     for index in dating:
         is_settled = key(titles[index]) == "date" or renaming.of(titles[index], patterns=False) == "date"
+        if not is_settled and grid.line == "row" and re.search("matur|expir", key(titles[index])):
+            raise InputError(
+                f'{grid.name}: its only dates are under "{titles[index]}". Add a column for the date of the quotes, '
+                f'or set columns = {{ "{titles[index]}" = "date" }}.'
+            )
         if is_settled or index + 1 not in candidates or columns[index] == columns[index + 1]:
             continue
         if not _OTHER_DATE(key(titles[index + 1])) and renaming.of(titles[index + 1], patterns=False) != IGNORE:
@@ -280,7 +290,7 @@ def _check_not_a_quote(grid: Grid, index: int, column: int) -> None:
     """The row above the first date could be a first row of quotes whose date is mistyped or absent."""
     cells = grid.rows[index]
     cell, others = "".join(cells[column : column + 1]), [text for text in cells[column + 1 :] if text]
-    if not any(map(is_number, others)) or not all(is_number(text) or is_missing(text) for text in others):
+    if not any(map(_is_quote, others)) or not all(is_number(text) or is_missing(text) for text in others):
         return
     has_header = index > 0 and any(DATE_TITLE(key(text)) for text in grid.rows[index - 1][column : column + 1])
     if sum(map(str.isdigit, cell)) >= 4 or (

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -125,7 +126,8 @@ class Columns:
             is_amounts = self.numbers[index].has_numbers and "m" not in self.numbers[index].suffixes
             if (METADATA(name) and name not in ("currency", "type")) or is_amounts:
                 continue
-            if (not keys and len(self.quotes) == 1) or distinct([*keys, index]) > distinct(keys):
+            is_currency = name in ("currency", "ccy")
+            if is_currency or (not keys and len(self.quotes) == 1) or distinct([*keys, index]) > distinct(keys):
                 keys.append(index)
         return keys[len(self.keys) :]
 
@@ -170,15 +172,18 @@ class Columns:
         is_tenors = self._names[first] in _TENOR_TITLES
         cells = [names[0] for names in self._groups if not bare_tenor(names[0])]
         numbered = numbered_tenors(cells, title(self._titles[first]).period_unit) if is_tenors else {}
+        varies = [len(set(column)) > 1 for column in zip(*self._groups, strict=True)]
         for names, rows in self._groups.items():
             if not all(names):
                 place = self._table.grid.place(self._table.rows[rows[0]])
                 raise InputError(f"{place}: {self._titles[self.keys[names.index('')]]} is empty.")
-            own = whole.label
+            own, name = whole.label, " ".join(compress(names, varies) if any(varies) else names)
             if len(self.quotes) == 1:
-                label = self._with_constants(Label(" ".join(names), names, unit=own.unit), rows)
+                label = self._with_constants(Label(name, names, unit=own.unit), rows)
             else:
-                label = replace(own, title=" ".join([*names, own.title]) if len(self._groups) > 1 else own.title)
+                label = replace(
+                    own, title=f"{name} {own.title}" if any(varies) else own.title, texts=[*own.texts, *names]
+                )
             tenor = numbered.get(names[0]) or (tenor_in(names) if is_tenors else own.tenor or tenor_in(names))
             yield replace(whole, label=replace(label, tenor=tenor or label.tenor), rows=rows)
 

@@ -14,7 +14,7 @@ from tenorcube.market.reading.history_columns import Columns, Found
 from tenorcube.market.reading.numerals import CellError, NumberColumn, shown_mark
 from tenorcube.market.reading.series_labels import Label, is_generic
 from tenorcube.market.reading.tenor_names import bare_tenor, tenor_in
-from tenorcube.market.reading.titles import Renaming, key, listed
+from tenorcube.market.reading.titles import Renaming, currency_in, key, listed
 from tenorcube.market.sources import Source
 from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.errors import InputError
@@ -31,6 +31,8 @@ class FileSeries:
     tenor: Period | None
     unit: RateUnit | None
     """If the file says."""
+    currency: str | None
+    """If its titles name one."""
     days: Days
     values: dict[RateUnit | None, Floats]
     """By the unit that the cells themselves carry, which is most often none."""
@@ -67,7 +69,10 @@ def read_series(source: Source, settings: FileFormat, renaming: Renaming, *, rat
         facts.append("Dates run across")
     if len(table.head) > 1:
         facts.append(f"{len(table.head)} {table.grid.line}s of titles and metadata")
-    return FileContents(series, facts, table.warnings, table.grid.hides_percent, table.date_order)
+    warnings = list(table.warnings)
+    if rates and any(re.search(r"forward (curve|rates)", cell.lower()) for cells in table.head for cell in cells):
+        warnings.append(f"{table.grid.name} speaks of forward rates, but its quotes are read as starting at spot.")
+    return FileContents(series, facts, warnings, table.grid.hides_percent, table.date_order)
 
 
 def _renamed(label: Label, renaming: Renaming, *also: str) -> Label:
@@ -101,8 +106,9 @@ def _series(
         label, numbers = each.label, columns.numbers[each.column]
         if each.column not in values:
             try:
-                _refuse_words(numbers, is_rate=rates or label.tenor is not None)
-                mark = numbers.mark(settings.decimal_mark, shown, table.grid.separator, rates or bool(label.tenor))
+                _refuse_words(numbers, is_rate := rates or label.tenor is not None)
+                is_small = is_rate and (settings.unit or label.unit) != "bp"
+                mark = numbers.mark(settings.decimal_mark, shown, table.grid.separator, is_small)
             except CellError as error:
                 row = numbers.cells.index(error.cell)
                 owner = next((o for o in found if isinstance(o.rows, np.ndarray) and row in o.rows), each)
@@ -119,7 +125,8 @@ def _series(
             name = f"{name} (column {each.column + 1})"
         parts = {unit: part[is_dated] for unit, part in parts.items()}
         rows = lines[each.rows][is_dated]
-        yield FileSeries(table.grid.name, name, label.tenor, label.unit, days[is_dated], parts, rows, table.grid.line)
+        said = label.tenor, label.unit, currency_in([label.title, *label.texts])
+        yield FileSeries(table.grid.name, name, *said, days[is_dated], parts, rows, table.grid.line)
 
 
 def _refuse_words(numbers: NumberColumn, is_rate: bool) -> None:

@@ -4,19 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from tenorcube.market.reading.history_files import FileSeries
 from tenorcube.market.reading.titles import listed
-from tenorcube.schemas.arrays import Bools, Floats
+from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.units import PER_UNIT, RateUnit
 
 SET_UNIT = 'Set unit to "%", "bp" or "decimal".'
 LARGEST_DECIMAL = 0.3
-_LARGEST_USUAL_PERCENT = 25
-_CLEARLY_PERCENT = 0.01
-"""Rates below this do fall to a hundredth in a day, as bills did in 2008."""
+_LARGEST_USUAL_DECIMAL, _LARGEST_USUAL_PERCENT = 0.1, 25
 
 
 def shows_percent(numbers: Floats) -> bool:
@@ -39,6 +36,11 @@ def scaled(found: Sequence[FileSeries], given: RateUnit | None, may_guess: bool)
     bare = {index: _bare(series) for index, series in enumerate(found)}
     unsaid = {i for i, s in enumerate(found) if may_guess and s.tenor and not (given or s.unit) and bare[i].size}
     warnings = _check_guess([(found[index], bare[index]) for index in sorted(unsaid)]) if unsaid else []
+    said = [bare[i] for i, s in enumerate(found) if may_guess and s.unit == "%" and not given and bare[i].size]
+    if said and not unsaid and max(np.abs(numbers).max() for numbers in said) < _LARGEST_USUAL_DECIMAL:
+        warnings.append(
+            f"{found[0].file} says percent, yet its rates are as small as decimals. Set unit to confirm it."
+        )
     values, has_unit, reasons = [], [], dict[str, list[str]]()
     for index, series in enumerate(found):
         unit, reason = given or series.unit, "as set" if given else "as the file says"
@@ -102,23 +104,3 @@ def _are_discount_factors(unsaid: Sequence[tuple[FileSeries, Floats]]) -> bool:
     curve = np.array([middles[years] for years in sorted(middles)])
     is_bounded = all(numbers.min() > 0 and numbers.max() < 1.2 for _, numbers in unsaid)
     return len(curve) > 2 and is_bounded and abs(curve[0] - 1) < 0.05 and curve[-1] < curve[len(curve) // 2] < 1.05
-
-
-def changes_of_unit(quotes: pd.DataFrame) -> list[str]:
-    """Warnings of rates that are about a hundredth of those of the day before or after, or of a shorter tenor."""
-
-    def is_hundredfold(large: Floats, small: Floats) -> Bools:
-        return (large > _CLEARLY_PERCENT) & (large > 60 * small) & (large < 160 * small)
-
-    warnings, names, table = [], quotes.columns, quotes.to_numpy()
-    for name, column in zip(names, table.T, strict=True):
-        rows = np.flatnonzero(~np.isnan(column))
-        before, after = column[rows[:-1]], column[rows[1:]]
-        for step in np.flatnonzero(is_hundredfold(before, after) | is_hundredfold(after, before))[:1]:
-            day = quotes.index[rows[step + 1]]
-            warnings.append(f"{name} goes from {before[step]:.4%} to {after[step]:.4%} on {day:%Y-%m-%d}.")
-    for index in range(1, len(names)):
-        shorter, longer = table[:, index - 1], table[:, index]
-        if 2 * ((shorter > _CLEARLY_PERCENT) & (shorter > 30 * np.abs(longer))).sum() > (longer == longer).sum():
-            warnings.append(f"{names[index]} is a small fraction of {names[index - 1]} on most days.")
-    return [f"{warning} Check that all quotes have the same unit." for warning in warnings[:3]]

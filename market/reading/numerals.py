@@ -138,7 +138,10 @@ class NumberColumn:
         return found | {mark: match[1] for mark, match in matches.items() if match}
 
     def mark(self, given: DecimalMark | None, shown: DecimalMark | None, separator: str, rates: bool) -> DecimalMark:
-        """The decimal mark: the one `given`, else what this column proves, else what its table has `shown`."""
+        """The decimal mark: the one `given`, else what this column proves, else what its table has `shown`.
+
+        `rates` says that the numbers are far below a thousand, as percentages are and basis points may not be.
+        """
         if given:
             if wrong := self.proofs.get("," if given == "." else "."):
                 raise CellError(wrong, f'is not a number with the decimal mark "{given}".')
@@ -158,7 +161,7 @@ class NumberColumn:
         if shown and not (is_round and shown == "."):
             return shown
         has_hundreds = any(cell.lstrip("-").isdigit() and abs(float(cell)) >= 100 for cell in simple)
-        if len(written) == 1 and rates and not has_hundreds:
+        if len(written) == 1 and rates and not has_hundreds and self.suffixes.isdisjoint({"bp", "bps"}):
             return written[0]
         if written == ["."] and separator != ";" and not is_round:
             return "."

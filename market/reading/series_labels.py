@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from operator import itemgetter
 
 from tenorcube.market.reading.date_spellings import is_date
 from tenorcube.market.reading.dated_tables import DATE_TITLE, DatedTable
 from tenorcube.market.reading.numerals import is_missing, is_number
-from tenorcube.market.reading.tenor_names import numbered_tenors, tenor_in
+from tenorcube.market.reading.tenor_names import bare_tenor, numbered_tenors, tenor_in
 from tenorcube.market.reading.titles import key, title, unit_in
 from tenorcube.schemas.units import Period, RateUnit
 
@@ -100,12 +101,12 @@ class Headings:
             about, cell = key(cells[dates]), cells[column]
             if UNIT_LABEL(about):
                 units.append(cell)
-            elif cell and not is_date(cell) and (cells is rows[-1] or (not METADATA(about) and not is_number(cell))):
+            elif cell and not is_date(cell) and (cells is rows[-1] or (not METADATA(about) and _is_words(cell))):
                 is_shared = len(columns) > 1 and len({cells[other] for other in columns}) == 1
                 is_name = cells is rows[-1] or _NAMING(about) or DATE_TITLE(about) or len(columns) > 1
-                own.append((cell, is_name and not is_shared and not is_generic(cell)))
-        names = [cell for cell, is_name in own if is_name]
-        texts = [cell for cell, _ in own]
+                own.append((is_shared, cell, is_name and not is_shared and not is_generic(cell)))
+        names = [cell for _, cell, is_name in own if is_name]
+        texts = [cell for _, cell, _ in sorted(own, key=itemgetter(0))]
         name = names[0] if names else texts[0] if texts else ""
         if not names or len(self._blocks) > 1:
             captions = self._captions(dates)
@@ -128,6 +129,10 @@ class Headings:
         """The rest of the legend's lines that start with one of a column's names."""
         lines = [cells for cells in self._legend if any(cell in names for cell in cells[: max(self._left, 1)])]
         return [cell for cells in lines for cell in cells if cell and cell not in names]
+
+
+def _is_words(cell: str) -> bool:
+    return not is_number(cell) or bare_tenor(cell) is not None
 
 
 def _without_notes(head: list[list[str]]) -> list[list[str]]:

@@ -30,7 +30,8 @@ _LENGTH = re.compile(rf"{_COUNT}[-_ ]?(?:{_UNIT})(?![a-wyz])")
 _YEARS_AND_MONTHS = re.compile(r"([0-9]{1,3}) ?y(?:ears?)? ?([0-9]{1,2}) ?m(?:onths?)?")
 _NOT_A_TENOR = re.compile(
     r"(?<![a-z])(vs?\.?|versus|against|receiving|last|past|next) ?(\d+|three|six)[- ]?[a-z]+"
-    r"|\d+[- ]?[a-z]+ (average|avg|moving|change|lag)"
+    r"|\d+[- ]?[a-z]+ (average|avg|moving|lag|(of )?history|of data|ago)"
+    r"|^.*(?<![a-z])(chg|changes?|diff|returns?|volatility|duration|dv01)(?![a-z]).*"
     r"|^p\d+[dwmy]$"
 )
 _RANGE = re.compile(r"\d ?(-|to|bis|x|/) ?$")
@@ -39,7 +40,7 @@ _OVERNIGHT_WORDS = re.compile(
     r"|fed(eral)? funds|euro short-term rate)(?![a-z])|(?<=[a-z][_ ])on$"
 )
 _NOT_OVERNIGHT = re.compile(
-    r"swap|(?<![a-z])ois|vol(ume)?\b(?!-weighted)|number|share|percentile|compounded|average$|spread|futur|target"
+    r"swap|(?<![a-z])ois|vol(ume)?\b(?!-weighted)|number|share|percentile|compounded|average$|avg|spread|futur|target"
     r"|(?<!short-)term|(?<!overnight )index$"
 )
 _FREQUENCIES = {
@@ -59,7 +60,7 @@ _CODES = [
     for pattern, unit in (
         # FRED, and the Federal Reserve's H.15 and fitted curves
         (r"(?:dgs|gs|[dwm]swp|dfii|threefy|sveny|svenpy)(\d\d?)", "Y"),
-        (r"(?:ded|dtb)(\d)", "M"),
+        (r"(?:ded|dtb)(\d)|tb(\d)ms|ir(3)tib01[a-z]{3}156n", "M"),
         (r"[a-z]{3}(\d\d?)mt?d156n", "M"),
         (r"[a-z]{3}(\d)wkd156n", "W"),
         (r"(?:h15/h15/)?ri[a-z]+y(\d\d)_n\.[a-z]+", "Y"),
@@ -116,6 +117,8 @@ def bare_tenor(text: str) -> Period | None:
     text = _plain(text)
     if text in ("on", "o/n", "overnight", "s/n"):
         return OVERNIGHT
+    if text in ("s/w", "spot week"):
+        return Period(1, "W")
     if match := _YEARS_AND_MONTHS.fullmatch(text):
         return period_of(12 * int(match[1]) + int(match[2]), "M")
     return _matched(match) if (match := _LENGTH.fullmatch(text.removesuffix("."))) else None
@@ -179,8 +182,9 @@ def numbered_tenors(cells: Sequence[str], unit: str | None) -> dict[str, Period]
         if (found := numeral(cell)) and not found.suffix:
             counts[cell] = float(min(found.readings.values()))
     if unit is None and counts:
-        longest = max(counts.values())
-        is_years = any(count % 1 for count in counts.values()) or longest in (5, 7, 10, 15, 20, 25, 30, 40, 50)
+        numbers = set(counts.values())
+        is_usual = max(numbers) in (5, 7, 10, 15, 20, 25, 30, 40, 50) and not numbers.isdisjoint({5, 10})
+        is_years = is_usual or any(count % 1 for count in numbers)
         unit = "Y" if is_years else None
     periods = {cell: period_of(count, unit) for cell, count in counts.items()} if unit else {}
     return {cell: period for cell, period in periods.items() if period} if all(periods.values()) else {}

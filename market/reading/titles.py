@@ -24,6 +24,7 @@ _UNIT_WORDS = {"%", "pct", "percent", "bp", "bps", "decimal"}
 _THOUSANDS = {"000": 10**3, "000s": 10**3, "teur": 10**3}
 _PERIOD_WORDS = {"years": "Y", "yrs": "Y", "year": "Y", "y": "Y", "months": "M", "weeks": "W", "days": "D"}
 _QUALIFIERS = {*_UNIT_WORDS, *_THOUSANDS, *MULTIPLES, *CURRENCIES, *_PERIOD_WORDS, "in", "p", "a", "pa"}
+_INDEXES = {"sofr": "USD", "euribor": "EUR", "eonia": "EUR", "estr": "EUR", "sonia": "GBP", "tona": "JPY"}
 _WORDS = re.compile(r"[^\W_]+|[%$€£¥]")
 
 
@@ -52,6 +53,13 @@ def unit_in(text: str) -> RateUnit | None:
     text = unicodedata.normalize("NFKC", text)
     units = [unit for unit, pattern in patterns.items() if pattern.search(text)]
     return units[0] if len(units) == 1 else None
+
+
+def currency_in(texts: Iterable[str]) -> str | None:
+    """The currency that some titles name by its code or by an index, if they name just one."""
+    words = {word for text in texts for word in re.findall(r"[a-z]+", text.lower())}
+    named = {code for word in words if (code := CURRENCIES.get(word) or _INDEXES.get(word))}
+    return named.pop() if len(named) == 1 else None
 
 
 def is_unit(text: str) -> bool:

@@ -5,9 +5,11 @@ from datetime import date
 import pandas as pd
 import pytest
 
-from made_files import history_of, quotes_of
+from made_files import history_of, quotes_of, source_of
 from tenorcube._cli import main
+from tenorcube.market.histories import read_history
 from tenorcube.schemas.errors import InputError
+from tenorcube.schemas.file_format import FileFormat
 from tenorcube.schemas.units import Period
 
 AS_OF = date(2014, 10, 24)
@@ -79,3 +81,13 @@ def test_read_prints_tidy_decimals_and_takes_the_settings_as_flags(tmp_path, cap
     assert "--date-order" in capsys.readouterr().err
     assert main(["read", str(path), "--date-order", "dmy", "--unit", "bp", "--columns", "Lang=10Y"]) == 0
     assert capsys.readouterr().out == "date,series,value\n2014-04-03,3M,0.0023\n2014-04-03,10Y,0.0235\n"
+
+
+def test_a_long_panel_names_its_series_by_what_tells_them_apart():
+    text = "date,ticker,tenor,spread (bp)\n2014-10-24,AAA,5Y,41\n2014-10-24,BBB,5Y,56"
+    assert quotes_of(history_of(text, kind="series")) == {("2014-10-24", "AAA"): 0.0041, ("2014-10-24", "BBB"): 0.0056}
+
+
+def test_quotes_that_name_another_currency_are_warned_of():
+    found = read_history("rates", [source_of("date,Euribor 3M\n2008-10-24,4.9")], FileFormat(), "deposit", "USD")
+    assert found.warnings == ['quotes.csv: "Euribor 3M" seems to be in EUR, but is taken as USD.']

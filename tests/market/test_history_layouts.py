@@ -97,6 +97,8 @@ Dates,PX_LAST,PX_LAST\n10/22/2014,#N/A N/A,#N/A N/A\n10/23/2014,0.23,2.35\n10/24
     "Bloomberg, names over quotes": """,US0003M Index,,USSW10 Curncy\nDate,PX_LAST,Date,PX_LAST
 10/23/2014,0.23,10/24/2014,2.41\n10/24/2014,0.24,10/23/2014,2.35""",
     "Refinitiv": ",USD3MFSR=,USDAM3L10Y=\nTimestamp,Fixing Value,Mid Price\n24-Oct-14,0.24,2.41\n23-Oct-14,0.23,2.35",
+    "across, a block each month": ",2014-10-23\n3M,.23\n10Y,2.35\n\n,2014-10-24,2014-10-25,2014-10-26\n3M,.24,,\n10Y,2.41,,",
+    "pandas' column levels": "ccy,USD,USD\ntenor,3M,10Y\ndate,,\n2014-10-23,0.23,2.35\n2014-10-24,0.24,2.41",
     "two header rows": ",Deposits,Swaps\nDate,3 months,10 years\n2014-10-23,0.23,2.35\n2014-10-24,0.24,2.41",
 }
 ONE_TENOR = {
@@ -215,6 +217,12 @@ REFUSED = {
     "a second currency": ("USD\n" + FIRST + "EUR\n" + FIRST.replace("2.3", "1.1"), "10Y has two quotes"),
     "columns in two units": ("date,3M,5Y,10Y\n2014-10-23,1.23,2.1,235\n2014-10-24,1.24,2.1,241", "unit"),
     "discount factors": ("date,1Y,2Y,5Y,10Y\n2014-10-23,0.9967,0.9871,0.921,0.7843", "discount factors"),
+    "daily changes": ("date,10Y,Chg 1D\n2014-10-23,2.35,0.02", "is known for 'Chg 1D'"),
+    "days or years": ("date,1,7,30\n2014-10-23,1.4,1.5,1.6", "no tenor"),
+    "maturities alone": ("Tenor,Maturity,Rate\n3M,2015-01-28,0.24\n10Y,2024-10-28,2.41", "its only dates are under"),
+    "two currencies": ("date,ccy,tenor,rate\n2014-10-23,USD,5Y,1.4\n2014-10-23,EUR,10Y,0.9", "Keep one currency"),
+    "a thousand basis points or one": ('date,5Y (bp)\n2014-10-23,"1,234"', "decimal_mark"),
+    "a quote above the table": ("x,2014-10-21,2.29\n" + FIRST + LAST, "row 1: has a dated quote"),
     "forward rates": ("date,1Y1Y,5Y5Y\n2014-10-23,1.2,3.1", "no tenor"),
     "spreads": ("date,T10Y2Y\n2014-10-23,1.9", "no tenor"),
     "a header alone": (HEADER, "no column or row of dates"),
@@ -234,6 +242,9 @@ DOUBTED = {
     "a change of unit": (FIRST + "2014-10-23,0.0023,0.0235" + LAST, "10Y goes from 2.3000% to 0.0235% on 2014-10-23"),
     "a column in decimals": ("date,5Y,10Y\n2014-10-23,1.6,0.0235", "10Y is a small fraction of 5Y"),
     "a slipped decimal point": (FIRST + "2014-10-23,0.23,235" + LAST, "row 3, 10Y: 235.00% is very high"),
+    "decimals called percent": ("date,3M (%),10Y (%)\n2014-10-23,0.0023,0.0235", "as small as decimals"),
+    "a holiday of zeros": (FIRST + "2014-10-23,0,0" + LAST, "Every quote is zero on 2014-10-23"),
+    "a forward curve": ("Instantaneous forward curve\n" + FIRST, "speaks of forward rates"),
     "months": (HEADER + "2014-09,0.23,2.35\n2014-10,0.24,2.41", "is monthly"),
 }
 
