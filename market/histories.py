@@ -60,7 +60,9 @@ class History:
                 f'History "{self.name}" lacks its {longest} quote on as_of, {day}, and a curve is never '
                 "extended over a missing quote. Supply it, or choose another day."
             )
-        if len(quoted) >= _STALE_QUOTES and (original := _copied_from(before[quoted.index].tail(40))):
+        # Deposit fixings do all stand still on some days.
+        can_be_stale = self.kind != "deposit" and len(quoted) >= _STALE_QUOTES
+        if can_be_stale and (original := _copied_from(before[quoted.index].tail(40))):
             raise InputError(
                 f'History "{self.name}" is stale on as_of, {day}: all {len(quoted)} quotes repeat those of '
                 f"{original}. Supply that day's, choose another day, or write these in market.curve."

@@ -1,6 +1,6 @@
 """A chart as a Plotly figure, in plain JSON."""
 
-from html import escape
+import html
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,11 @@ _AXES: dict[str, dict[str, str]] = {
     "date": {"type": "date"},
     "label": {"type": "category"},
 }
+
+
+def escape(text: str) -> str:
+    """Plotly reads tags in any text, but would show &quot; as it stands."""
+    return html.escape(text, quote=False)
 
 
 def figure(chart: Chart) -> dict[str, Any]:

@@ -13,6 +13,8 @@ import pytest
 import tenorcube
 from support import FLAT, HULL_WHITE
 from tenorcube.reports.csv_tables import column_types, from_csv, to_csv
+from tenorcube.reports.figures import figure
+from tenorcube.schemas.charts import YEARS, Chart, Line
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.loading import load_run
 
@@ -69,9 +71,11 @@ def test_charts_draw_markup_as_text(results):
         page.set_default_timeout(300_000)
         page.goto((results.folder / "report.html").as_uri())
         page.wait_for_selector("body.drawn")
+        chart = Chart("Names", YEARS, YEARS, [Line(name, [0, 1], [0, 1]) for name in MARKUP])
+        page.evaluate("figure => Plotly.newPlot(document.querySelector('.chart'), figure).then(() => 0)", figure(chart))
         assert page.evaluate("window.ran") is None
         assert page.locator(".chart a, .chart img").count() == 0
-        assert {*page.locator(".chart text").all_text_contents()} & {*MARKUP}
+        assert page.locator(".chart").first.locator(".legendtext").all_text_contents() == MARKUP
 
 
 def test_the_workbook_has_no_formula_and_no_outside_link(results):
@@ -104,9 +108,13 @@ def test_a_name_that_could_be_a_path_is_refused(table, name):
 
 
 def test_titles_and_padded_cells_are_guarded_too_and_negative_numbers_are_not(tmp_path):
-    table = pd.DataFrame({"=title": [" =1", "\t=1", "a\r=1", "'"], "amount": [-1.5, -0.0, 2.0, 3.0]})
+    table = pd.DataFrame({"=title": [" =1", "\t=1", "a;=1", "'", None], "amount": [-1.5, -0.0, 2.0, 3.0, 4.0]})
     text = to_csv(table)
-    rows = [["'=title", "amount"], ["' =1", "-1.5"], ["'\t=1", "0.0"], ["a\r=1", "2.0"], ["''", "3.0"]]
+    rows = [["'=title", "amount"], ["' =1", "-1.5"], ["'\t=1", "0.0"], ["a;'=1", "2.0"], ["''", "3.0"], ["", "4.0"]]
     assert list(csv.reader(io.StringIO(text, newline=""))) == rows
     (path := tmp_path / "table.csv").write_bytes(text.encode())
     pd.testing.assert_frame_equal(from_csv(path, column_types(table)), table)
+
+
+def test_a_carriage_return_does_not_start_a_row():
+    assert to_csv(pd.DataFrame({"name": ["a\r=1"]})) == 'name\n"a\n=1"\n'
