@@ -1,5 +1,6 @@
 """What a study gives back, and what a whole run gives to the reports."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -111,9 +112,9 @@ def show_bytes(size: float) -> str:
 
 
 def show(value: float | str, scale: Scale, error: float | None = None) -> str:
-    """A figure as people read it: 1.25m, 2.50%, 39.8bp."""
+    """A figure as people read it: 1.25m, 2.50%, 39.8bp, or the start of a hash."""
     if isinstance(value, str):
-        return value
+        return f"{value[:12]}…" if re.fullmatch("[0-9a-f]{64}", value) else value
     if value != value:
         return "n/a"
     text = _figure(value, scale)

@@ -112,5 +112,5 @@ def _changes_section(plan: _Plan) -> Section:
         ],
         charts=charts,
         warnings=warnings,
-        notes=[f"Other studies {use}"],
+        notes=[f"Other studies {use}", f"The SHA-256 of cleaned.csv is {cleaned.sha256}."],
     )
