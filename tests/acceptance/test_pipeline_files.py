@@ -42,7 +42,7 @@ def quantlib_values():
     curve, bond_basis = ql.RelinkableYieldTermStructureHandle(), ql.Thirty360(ql.Thirty360.BondBasis)
     index, past = ql.USDLibor(ql.Period("3M"), curve), quotes("DED3")
     index.clearFixings()
-    calendar = index.jointCalendar()
+    calendar = ql.JointCalendar(index.fixingCalendar(), ql.UnitedStates(ql.UnitedStates.LiborImpact))
     helpers = [
         ql.DepositRateHelper(quotes(f"DED{n}")[today.ISO()], ql.USDLibor(ql.Period(n, ql.Months))) for n in (1, 3, 6)
     ]
