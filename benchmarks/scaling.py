@@ -14,7 +14,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -101,6 +101,13 @@ def throughput(repeats: int = 3) -> None:
     print(f"| Two workers on {2 * EACH:,} paths, against two one-worker runs of half side by side | {spread} |")
 
 
+def cpu_during(watched: dict[str, psutil.Process], work: Callable[[], object]) -> tuple[dict[str, float], float]:
+    """Each process's CPU seconds, and the seconds that passed."""
+    before = {name: sum(process.cpu_times()[:2]) for name, process in watched.items()}
+    seconds = timed(work)[1]
+    return {name: sum(process.cpu_times()[:2]) - before[name] for name, process in watched.items()}, seconds
+
+
 def scheduler() -> None:
     """Tasks that do nothing but return 8 kB, on a scheduler and workers in processes of their own."""
     with socket.socket() as probe:
@@ -119,11 +126,11 @@ def scheduler() -> None:
         dispatcher = Dispatcher(client, Admission(numerical_versions(), Objects.at(folder), None))
         list(dispatcher.map("warm", bytes, [8000] * 100))
         watched = {"scheduler": started[0], "driver": psutil.Process()}
-        before = {name: sum(process.cpu_times()[:2]) for name, process in watched.items()}
-        seconds = timed(partial(list, dispatcher.map("idle", bytes, [8000] * TASKS)))[1]
-        costs = {name: (sum(process.cpu_times()[:2]) - before[name]) / TASKS for name, process in watched.items()}
+        idle, idle_seconds = cpu_during(watched, partial(time.sleep, 10))
+        busy, seconds = cpu_during(watched, partial(list, dispatcher.map("empty", bytes, [8000] * TASKS)))
+    costs = {name: (busy[name] - idle[name] * seconds / idle_seconds) / TASKS for name in watched}
     shown = "; ".join(f"{name} {cost * 1e3:.2f} ms" for name, cost in costs.items())
-    print(f"| CPU for one empty task | {shown}. {TASKS / seconds:.0f} tasks a second |")
+    print(f"| CPU for one empty task, over idling | {shown}. {TASKS / seconds:.0f} tasks a second |")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """A Dask client on other hosts: a running scheduler, Slurm, or Kubernetes."""
 
 import logging
+import re
 import ssl
 import tempfile
 import uuid
@@ -29,20 +30,9 @@ def remote_client(settings: ClusterSettings) -> AbstractContextManager[Client]:
 
 
 def _on_scheduler(settings: ExistingScheduler) -> Client:
-    address, security = settings.address, None
-    if tls := settings.tls:
-        files = {"tls_ca_file": tls.ca, "tls_client_cert": tls.certificate, "tls_client_key": tls.key}
-        security = Security(require_encryption=True, **{key: str(path) for key, path in files.items() if path})
+    address, security = settings.address, _checked_security(settings)
     try:
         return Client(address, security=security, set_as_default=False)
-    except TypeError:
-        if not address.startswith("tls://"):
-            raise
-        raise InputError(
-            f"{address} needs certificates. Name them in a cluster file, and give it with --cluster."
-        ) from None
-    except ValueError as error:
-        raise InputError(f"{address} is not the address of a scheduler, such as tcp://host:8786: {error}") from None
     except OSError as error:
         if isinstance(error, ssl.SSLError) or "TLS" in str(error):
             raise RunError(
@@ -51,9 +41,26 @@ def _on_scheduler(settings: ExistingScheduler) -> Client:
         raise PassingFault(f"No Dask scheduler answers at {address}: {error}") from None
 
 
+def _checked_security(settings: ExistingScheduler) -> Security:
+    """A client that fails on its address or its certificates is left half made, and complains as it is collected."""
+    address, security = settings.address, Security()
+    if not (parts := re.fullmatch(r"(?:(tcp|tls|ws|wss)://)?[^/@]+:(\d+)", address)) or int(parts[2]) > 65535:
+        raise InputError(f"{address} is not the address of a scheduler, such as tcp://host:8786.")
+    if tls := settings.tls:
+        files = {"tls_ca_file": tls.ca, "tls_client_cert": tls.certificate, "tls_client_key": tls.key}
+        security = Security(require_encryption=True, **{key: str(path) for key, path in files.items() if path})
+    try:
+        has_certificates = security.get_connection_args("client")["ssl_context"] is not None
+    except OSError as error:
+        raise InputError(f"The certificates for {address} cannot be read. They must be PEM files: {error}") from None
+    if parts[1] == "tls" and not has_certificates:
+        raise InputError(f"{address} needs certificates. Name them in a cluster file, and give it with --cluster.")
+    return security
+
+
 @contextmanager
 def _on_slurm(settings: Slurm) -> Iterator[Client]:
-    jobqueue, refusals = _extra("dask_jobqueue", "slurm"), list[Exception]()
+    jobqueue, refusals = _extra("dask_jobqueue", "slurm"), list[str]()
 
     class Job(jobqueue.slurm.SLURMJob):  # type: ignore[misc, name-defined]
         async def start(self) -> None:
@@ -61,36 +68,49 @@ def _on_slurm(settings: Slurm) -> Iterator[Client]:
             try:
                 await super().start()
             except (RuntimeError, ValueError, OSError) as error:
-                refusals.append(error)
+                refusals.append(str(error).strip())
                 self.status = Status.running
+
+        async def close(self) -> None:
+            await super().close()
+            self.status = Status.closed
 
     async def submit() -> None:
         cluster.scale(jobs=settings.jobs)
         await cluster
 
+    options = {
+        **settings.model_dump(include={"cores", "memory", "walltime", "queue", "account", "interface"}),
+        "processes": settings.cores,
+        "job_name": "tenorcube",
+        "silence_logs": logging.CRITICAL,
+        **settings.options,
+    }
+    no_pages = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    options["scheduler_options"] = no_pages | options.get("scheduler_options", {})
     with ExitStack() as stack:
-        # The nodes read the run's own TLS keys from here, so it must be on a disk that they share.
-        shared = settings.options.get("shared_temp_directory", Path.cwd())
-        keys = stack.enter_context(tempfile.TemporaryDirectory(prefix=".tenorcube-", dir=shared))
-        options = {
-            **settings.model_dump(include={"cores", "memory", "walltime", "queue", "account", "interface"}),
-            "processes": settings.cores,
-            "job_name": "tenorcube",
-            "security": True,
-            "silence_logs": logging.CRITICAL,
-            **settings.options,
-            "shared_temp_directory": keys,
-        }
-        no_pages = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-        options["scheduler_options"] = no_pages | options.get("scheduler_options", {})
         try:
-            cluster = stack.enter_context(jobqueue.SLURMCluster(job_cls=Job, **options))
+            security = stack.enter_context(_own_keys(Path(options.get("shared_temp_directory", ".")).expanduser()))
+            cluster = stack.enter_context(jobqueue.SLURMCluster(job_cls=Job, security=security, **options))
         except (ValueError, TypeError, OSError) as error:
             raise InputError(f"The Slurm settings cannot be used: {error}") from None
         cluster.sync(submit)
         if refusals:
-            raise RunError(f"Slurm did not take the workers' jobs: {str(refusals[0]).strip()}")
+            raise RunError(f"Slurm did not take the workers' jobs: {refusals[0]}")
         yield stack.enter_context(Client(cluster, set_as_default=False))
+
+
+@contextmanager
+def _own_keys(shared: Path) -> Iterator[Security]:
+    """TLS keys for one run, in a private folder on a disk that the nodes share."""
+    made = Security.temporary()
+    with tempfile.TemporaryDirectory(prefix=".tenorcube-", dir=shared.absolute()) as folder:
+        certificate, key = Path(folder, "certificate.pem"), Path(folder, "key.pem")
+        certificate.write_text(made.tls_worker_cert)
+        key.write_text(made.tls_worker_key)
+        roles, parts = ("client", "scheduler", "worker"), {"cert": certificate, "key": key}
+        files = {f"tls_{role}_{part}": str(path) for role in roles for part, path in parts.items()}
+        yield Security(require_encryption=True, tls_ca_file=str(certificate), **files)
 
 
 def kubernetes_resource(settings: Kubernetes) -> dict[str, Any]:

@@ -83,7 +83,7 @@ def _file_changes(old: Manifest, new: Manifest) -> Iterator[str]:
     for location, file in (before | after).items():
         if location in before and location in after:
             if before[location] != file:
-                yield f"{location}: changed ({before[location].size:,} -> {file.size:,} bytes)"
+                yield f"{location}: changed"
         elif file.sha256 not in in_both:
             yield f"{location}: {'added' if location in after else 'no longer read'}"
 

@@ -151,7 +151,7 @@ def test_slurm_jobs_are_submitted_do_the_work_and_are_cancelled(processes, local
     line = "run", local[0], "--cluster", "slurm.toml", "--direct"
     path = f"{tmp_path}:{processes.environment['PATH']}"
     status, output = processes.tenorcube(*line, inside=host.entry, PATH=path).ended()
-    assert status == 0, output
+    assert (status, "Traceback" in output) == (0, False), output
     assert table_bytes(tmp_path / "out") == local[1]
     scripts = [script.read_text() for script in tmp_path.glob("job-*.sh")]
     assert len(scripts) == 2

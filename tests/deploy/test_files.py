@@ -13,9 +13,9 @@ import yaml
 
 from support import findings
 from tenorcube import InputError
-from tenorcube.cluster.remote import kubernetes_resource
+from tenorcube.cluster.remote import kubernetes_resource, remote_client
 from tenorcube.flows.occasions import options_for, run_for
-from tenorcube.schemas.clusters import load_cluster
+from tenorcube.schemas.clusters import ExistingScheduler, load_cluster
 from tenorcube.schemas.deployments import load_deployments
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
@@ -76,6 +76,20 @@ def test_a_bad_cluster_file_is_explained(tmp_path, text, cause):
     (tmp_path / "c.toml").write_text(text)
     with pytest.raises(InputError, match=rf"c\.toml: .*{cause}"):
         load_cluster(tmp_path / "c.toml")
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"address": "http://127.0.0.1:1"}, "is not the address of a scheduler"),
+        ({"address": "127.0.0.1"}, "is not the address of a scheduler"),
+        ({"address": "tls://127.0.0.1:1"}, "needs certificates"),
+        ({"address": "tls://127.0.0.1:1", "tls": {"ca": __file__, "certificate": __file__}}, "must be PEM files"),
+    ],
+)
+def test_a_scheduler_that_could_never_be_reached_is_bad_input(settings, cause):
+    with pytest.raises(InputError, match=cause):
+        remote_client(ExistingScheduler(**settings))
 
 
 @pytest.mark.parametrize(

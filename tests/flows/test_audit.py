@@ -164,7 +164,7 @@ def test_diff_names_the_inputs_that_changed_and_the_figures_that_moved(copy, tmp
         assert line in text
     assert "rates.csv" not in text
     key, before = next(iter(old.summary["studies"]["exposure"]["figures"].items()))
-    assert f"exposure.{key}: {before:,.6g} -> {2 * before:,.6g} (+{before:,.6g}; +100.00%" in text
+    assert f"exposure.{key}: {before:,.6g} -> {2 * before:,.6g} ({before:+,.6g}; {np.sign(before):+.2%}" in text
 
     flip(new.folder / "tables/exposure/profile.csv")
     assert said(capsys, "diff", old.folder, new.folder)[0] == 2
