@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tenorcube.market.reading.record_columns import Vocabulary
-from tenorcube.market.reading.titles import listed
 from tenorcube.market.records import Record, RecordFile, refuse
 from tenorcube.market.sources import Files
 from tenorcube.schemas.bonds import BondFile, BondRow
 from tenorcube.schemas.errors import InputError
+from tenorcube.schemas.wording import listed
 
 _TENORS = [name.removeprefix("cds_") for name in BondRow.model_fields if re.fullmatch(r"cds_\d+[my]", name)]
 _VOCABULARY = Vocabulary(

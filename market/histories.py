@@ -13,13 +13,14 @@ from tenorcube.market.reading.history_files import FileContents, FileSeries, rea
 from tenorcube.market.reading.history_units import LARGEST_DECIMAL, SET_UNIT, scaled
 from tenorcube.market.reading.rate_checks import check_rates
 from tenorcube.market.reading.tenor_names import bare_tenor
-from tenorcube.market.reading.titles import Renaming, listed
+from tenorcube.market.reading.titles import Renaming
 from tenorcube.market.sources import Source
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.file_format import FileFormat
 from tenorcube.schemas.results import InputNote
 from tenorcube.schemas.units import Period
+from tenorcube.schemas.wording import listed
 
 _Piece = tuple[FileSeries, Floats]
 

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tenorcube.market.cashflows import Cashflows
-from tenorcube.market.reading.titles import listed
 from tenorcube.market.reading.trade_files import read_trades
 from tenorcube.market.records import Record, refuse
 from tenorcube.market.schedules import ResolvedTrade, TradeContext, resolve
@@ -17,6 +16,7 @@ from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.results import InputNote, show
 from tenorcube.schemas.trades import PortfolioFile, PortfolioSource, Trade
+from tenorcube.schemas.wording import listed
 
 
 @dataclass(frozen=True)

@@ -12,13 +12,14 @@ from tenorcube.market.reading.date_spellings import DateReader, is_date, is_seri
 from tenorcube.market.reading.numerals import CellError, NumberColumn, Numeral, is_missing, numeral, shown_mark
 from tenorcube.market.reading.record_columns import Vocabulary, kinds_of, match_columns
 from tenorcube.market.reading.tenor_names import bare_tenor, frequency, period_of
-from tenorcube.market.reading.titles import Title, key, listed, title
+from tenorcube.market.reading.titles import Title, key, title
 from tenorcube.market.sources import Source
 from tenorcube.market.tables import TextTable, find_table
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.faults import describe
 from tenorcube.schemas.file_format import DecimalMark, FileFormat
 from tenorcube.schemas.units import RateUnit
+from tenorcube.schemas.wording import listed
 
 Item = TypeVar("Item", bound=BaseModel)
 

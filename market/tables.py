@@ -9,10 +9,11 @@ from tenorcube.market.reading.date_spellings import is_date
 from tenorcube.market.reading.formats import read_grid
 from tenorcube.market.reading.grids import Grid
 from tenorcube.market.reading.numerals import CellError, NumberColumn, is_missing, is_number, numeral, shown_mark
-from tenorcube.market.reading.titles import is_qualifier, key, listed, title
+from tenorcube.market.reading.titles import is_qualifier, key, title
 from tenorcube.market.sources import Source
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.file_format import Dialect
+from tenorcube.schemas.wording import listed
 
 _MOST_TITLE_ROWS = 200
 _REMARK = re.compile(

@@ -17,21 +17,25 @@ class Section:
     charts: Sequence[Chart] = ()
     warnings: Sequence[str] = ()
     notes: Sequence[str] = ()
+    method: str = ""
+    scales: Mapping[str, Scale] = field(default_factory=dict)
 
 
 def findings_of(
-    title: str, method: str, sections: Sequence[Section], scales: Mapping[Scale, Sequence[str]]
+    title: str, sections: Sequence[Section], method: str = "", scales: Mapping[Scale, Sequence[str]] | None = None
 ) -> Findings:
+    """`method` and `scales` are of the whole study, and the sections' own follow them."""
+    shared = {column: scale for scale, columns in (scales or {}).items() for column in columns}
     return Findings(
         title=title,
         answer=" ".join(section.answer for section in sections if section.answer),
-        method=method,
+        method=" ".join(filter(None, [method, *(section.method for section in sections)])),
         tables={name: table for section in sections for name, table in section.tables.items()},
         headlines=[headline for section in sections for headline in section.headlines],
         charts=[chart for section in sections for chart in section.charts],
         warnings=list(dict.fromkeys(text for section in sections for text in section.warnings)),
         notes=list(dict.fromkeys(text for section in sections for text in section.notes)),
-        scales={column: scale for scale, columns in scales.items() for column in columns},
+        scales=shared | {column: scale for section in sections for column, scale in section.scales.items()},
     )
 
 

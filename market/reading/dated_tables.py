@@ -13,10 +13,11 @@ from tenorcube.market.reading.date_spellings import ISO_DATE, DateReader, Either
 from tenorcube.market.reading.grids import Grid
 from tenorcube.market.reading.numerals import CellError, is_missing, is_number
 from tenorcube.market.reading.tenor_names import bare_tenor
-from tenorcube.market.reading.titles import Renaming, is_unit, key, listed
+from tenorcube.market.reading.titles import Renaming, is_unit, key
 from tenorcube.market.tables import is_remark, is_statistics
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.file_format import IGNORE, DateOrder, FileFormat
+from tenorcube.schemas.wording import listed
 
 Days = NDArray[np.datetime64]
 

@@ -8,11 +8,11 @@ from collections.abc import Callable
 
 from tenorcube.market.reading.grids import Grid
 from tenorcube.market.reading.text_files import text_grid
-from tenorcube.market.reading.titles import listed
 from tenorcube.market.reading.workbooks import parquet_grid, sheet_grids
 from tenorcube.market.sources import Source, read_limited
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.file_format import Dialect
+from tenorcube.schemas.wording import listed
 
 _ZIP, _XLS, _GZIP, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"PAR1\x15"
 

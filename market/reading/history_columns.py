@@ -11,10 +11,11 @@ from tenorcube.market.reading.dated_tables import DatedTable
 from tenorcube.market.reading.numerals import NumberColumn, is_missing
 from tenorcube.market.reading.series_labels import METADATA, UNIT_LABEL, Headings, Label, one_unit
 from tenorcube.market.reading.tenor_names import bare_tenor, numbered_tenors, tenor_in
-from tenorcube.market.reading.titles import Renaming, listed, title
+from tenorcube.market.reading.titles import Renaming, title
 from tenorcube.schemas.arrays import Ints
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.file_format import IGNORE, FileFormat
+from tenorcube.schemas.wording import listed
 
 MOST_SERIES = 10_000
 

@@ -14,12 +14,13 @@ from tenorcube.market.reading.history_columns import Columns, Found
 from tenorcube.market.reading.numerals import CellError, NumberColumn, shown_mark
 from tenorcube.market.reading.series_labels import Label, is_generic
 from tenorcube.market.reading.tenor_names import bare_tenor, tenor_in
-from tenorcube.market.reading.titles import Renaming, currency_in, key, listed
+from tenorcube.market.reading.titles import Renaming, currency_in, key
 from tenorcube.market.sources import Source
 from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.file_format import IGNORE, DateOrder, FileFormat
 from tenorcube.schemas.units import Period, RateUnit
+from tenorcube.schemas.wording import listed
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from tenorcube.market.reading.history_files import FileSeries
-from tenorcube.market.reading.titles import listed
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.units import PER_UNIT, RateUnit
+from tenorcube.schemas.wording import listed
 
 SET_UNIT = 'Set unit to "%", "bp" or "decimal".'
 LARGEST_DECIMAL = 0.3

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from tenorcube.market.reading.history_files import FileSeries
-from tenorcube.market.reading.titles import listed
 from tenorcube.schemas.arrays import Bools, Floats
 from tenorcube.schemas.errors import InputError
+from tenorcube.schemas.wording import listed
 
 _Piece = tuple[FileSeries, Floats]
 

@@ -10,11 +10,12 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import AliasChoices, BaseModel, BeforeValidator
 from pydantic.fields import FieldInfo
 
-from tenorcube.market.reading.titles import Renaming, key, listed, title
+from tenorcube.market.reading.titles import Renaming, key, title
 from tenorcube.market.tables import TextTable
 from tenorcube.schemas.errors import InputError, suggestion
 from tenorcube.schemas.file_format import IGNORE
 from tenorcube.schemas.units import Period, parse_rate
+from tenorcube.schemas.wording import listed
 
 Kind = Literal["rate", "number", "date", "period", "word", "text"]
 

@@ -119,9 +119,3 @@ class Renaming:
 
 def _plain(text: str) -> str:
     return " ".join(text.casefold().split())
-
-
-def listed(items: Iterable[object], most: int = 12) -> str:
-    """Items for a message: all of them, or the first few and how many more."""
-    texts = [str(item) for item in items]
-    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")

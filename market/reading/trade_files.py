@@ -12,12 +12,13 @@ from tenorcube.market.reading.history_units import LARGEST_DECIMAL, SET_UNIT, sh
 from tenorcube.market.reading.numerals import CURRENCIES, CellError, is_missing, numeral
 from tenorcube.market.reading.record_columns import Vocabulary
 from tenorcube.market.reading.tenor_names import tenor_in
-from tenorcube.market.reading.titles import Renaming, key, listed
+from tenorcube.market.reading.titles import Renaming, key
 from tenorcube.market.records import Record, RecordFile
 from tenorcube.market.sources import Source
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.file_format import IGNORE, FileFormat
 from tenorcube.schemas.trades import Trade
+from tenorcube.schemas.wording import listed
 
 MOST_TRADES = 1_000_000
 

@@ -8,12 +8,13 @@ from tenorcube.market.reading.formats import read_grid
 from tenorcube.market.reading.grids import Grid
 from tenorcube.market.reading.numerals import is_number
 from tenorcube.market.reading.tenor_names import bare_tenor, numbered_tenors
-from tenorcube.market.reading.titles import key, listed, title
+from tenorcube.market.reading.titles import key, title
 from tenorcube.market.sources import Source
 from tenorcube.market.tables import TextTable, is_remark, table_from
 from tenorcube.schemas.errors import InputError, SettingError
 from tenorcube.schemas.units import Period
 from tenorcube.schemas.volatilities import SwaptionVolSettings
+from tenorcube.schemas.wording import listed
 
 _EXPIRY, _TENOR = re.compile("expir|option|exercise"), re.compile("tenor|swap(?!tion)|underlying|tail|term|length")
 _VOLATILITY = re.compile("vol|value|quote|mid|atm")

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from tenorcube.market.reading.titles import listed
 from tenorcube.schemas.charts import Axis, Chart, Line
 from tenorcube.schemas.results import Findings, Headline, show
 from tenorcube.schemas.studies.collars import Settings
 from tenorcube.schemas.units import Period
+from tenorcube.schemas.wording import listed
 
 _MOST_HISTORIES = 6
 _TENOR, _RATE = Axis("Tenor of the swap", "years"), Axis("Rate", "percent")

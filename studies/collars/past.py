@@ -8,7 +8,6 @@ import numpy as np
 
 from tenorcube.market.histories import History
 from tenorcube.market.inputs import Market
-from tenorcube.market.reading.titles import listed
 from tenorcube.market.reading.volatility_files import swaption_named
 from tenorcube.market.volatilities import POSSIBLE
 from tenorcube.models.past_curves import PastCurves
@@ -16,6 +15,7 @@ from tenorcube.models.underlying import Underlying
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.studies.collars import Settings, VolatilityHistory
 from tenorcube.schemas.units import Period
+from tenorcube.schemas.wording import listed
 from tenorcube.studies.collars.swaptions import Swaption, displacement_of, matching_deviation, name_of
 
 _KEY = "volatilities.history"

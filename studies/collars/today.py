@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from tenorcube.market.inputs import Market
-from tenorcube.market.reading.titles import listed
 from tenorcube.market.schedules import resolve
 from tenorcube.models.swaption_quotes import instrument
 from tenorcube.models.underlying import Underlying
 from tenorcube.schemas.studies.collars import Settings
 from tenorcube.schemas.trades import Trade
 from tenorcube.schemas.units import Period
+from tenorcube.schemas.wording import listed
 from tenorcube.studies.collars.swaptions import Swaption, displacement_of, matching_deviation, name_of
 
 _OVERRUN = 0.1

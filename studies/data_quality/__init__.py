@@ -78,7 +78,7 @@ def _work(plan: _Plan) -> Findings:
     scales: dict[Scale, list[str]] = {"percent": [*_SHARES, *_EFFECTS, "level", "sd_relative"], "bp": ["sd_absolute"]}
     if not plan.raw.unscaled:
         scales["percent"] += ["before", "after", "value"]
-    return findings_of("Data quality", _METHOD, sections, scales)
+    return findings_of("Data quality", sections, _METHOD, scales)
 
 
 def _changes_section(plan: _Plan) -> Section:

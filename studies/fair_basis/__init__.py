@@ -4,7 +4,7 @@ The passes are: every bond; one of them under other assumptions; then the stored
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 from tenorcube.market.records import refuse
@@ -13,11 +13,11 @@ from tenorcube.schemas.results import Findings
 from tenorcube.schemas.studies.fair_basis import Settings
 from tenorcube.studies.fair_basis import along_paths, regression, sensitivities, simulation
 from tenorcube.studies.fair_basis.positions import Positions, read_positions
-from tenorcube.studies.fair_basis.prices import prices_part, ranking
+from tenorcube.studies.fair_basis.prices import prices_section, ranking
 from tenorcube.studies.fair_basis.valuation import Valued, value
 from tenorcube.studies.inputs import Inputs
 from tenorcube.studies.jobs import Job, PartsJob, ScenarioJob, Totals
-from tenorcube.studies.validation.parts import Part, joined
+from tenorcube.studies.sections import Section, findings_of
 
 
 @dataclass(frozen=True)
@@ -60,21 +60,21 @@ def _after_cases(
     plan: _Plan, bonds: Sequence[Valued], lead: Valued, outcomes: list[sensitivities.Outcome | None]
 ) -> Findings | Job:
     settings, is_alone = plan.settings, len(bonds) == 1
-    prices, cases = prices_part(bonds), sensitivities.sensitivities_part(lead, is_alone, outcomes)
+    prices, cases = prices_section(bonds), sensitivities.sensitivities_section(lead, is_alone, outcomes)
     if settings.scenarios is None:
         return _findings(plan, [prices, cases])
     on_set = [valued for valued in bonds if valued.bond.name in plan.simulated]
 
     def combine(totals: Totals) -> Findings:
         return _findings(
-            plan, [prices, simulation.simulation_part(on_set, is_alone, settings.confidence, totals), cases]
+            plan, [prices, simulation.simulation_section(on_set, is_alone, settings.confidence, totals), cases]
         )
 
     work = partial(along_paths.work, on_set, plan.seed)
     return ScenarioJob(settings.scenarios, work, combine, {"hedging_error": [settings.confidence]})
 
 
-def _findings(plan: _Plan, parts: Sequence[Part]) -> Findings:
-    read = Part(warnings=plan.positions.warnings, notes=plan.positions.notes)
-    regressed = [regression.regression_part(plan.samples)] if plan.samples else []
-    return replace(joined([read, *parts, *regressed]), title="Fair bond-CDS basis")
+def _findings(plan: _Plan, sections: Sequence[Section]) -> Findings:
+    read = Section(warnings=plan.positions.warnings, notes=plan.positions.notes)
+    regressed = [regression.regression_section(plan.samples)] if plan.samples else []
+    return findings_of("Fair bond-CDS basis", [read, *sections, *regressed])

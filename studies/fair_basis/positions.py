@@ -9,13 +9,13 @@ from typing import Any
 from tenorcube.market.bond_files import read_bonds
 from tenorcube.market.dates import serial
 from tenorcube.market.inputs import Market
-from tenorcube.market.reading.titles import listed
 from tenorcube.market.records import refuse
 from tenorcube.models.cir import Cir
 from tenorcube.schemas.bonds import BondRow, BondTerms
 from tenorcube.schemas.errors import InputError, SettingError
 from tenorcube.schemas.studies.fair_basis import IntensitySettings, Settings
 from tenorcube.schemas.units import Period
+from tenorcube.schemas.wording import listed
 from tenorcube.studies.fair_basis import closed_form, hedge
 from tenorcube.studies.fair_basis.intensity_fit import Issuer
 from tenorcube.studies.fair_basis.terms import Bond, Costs

@@ -6,12 +6,12 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from tenorcube.market.reading.titles import listed
 from tenorcube.schemas.charts import Axis, Chart, Line, Scale
 from tenorcube.schemas.results import Headline, show
+from tenorcube.schemas.wording import listed
 from tenorcube.studies.fair_basis import closed_form, hedge
 from tenorcube.studies.fair_basis.valuation import Valued
-from tenorcube.studies.validation.parts import Part
+from tenorcube.studies.sections import Section
 
 _NOTABLE_MISS = 0.0002
 _MOST_NAMED = 100
@@ -44,7 +44,7 @@ def ranking(bonds: Sequence[Valued]) -> pd.DataFrame:
     return table
 
 
-def prices_part(bonds: Sequence[Valued]) -> Part:
+def prices_section(bonds: Sequence[Valued]) -> Section:
     prices, ranks, fits = pd.DataFrame(map(_prices, bonds)), ranking(bonds), _fits(bonds)
     greeks = [
         {"bond": valued.bond.name, "instrument": instrument, **figures}
@@ -60,7 +60,7 @@ def prices_part(bonds: Sequence[Valued]) -> Part:
         "cds_fit": fits,
     }
     answer, headlines = _of_one(prices.iloc[0], ranks) if len(bonds) == 1 else _of_many(prices, ranks)
-    return Part(
+    return Section(
         answer=answer,
         method="Each bond is financed in repo, and its spread risk is hedged with CDS under a CIR default intensity "
         "(Lou, 2019). Crank-Nicolson gives the risk-neutral price, and the funded price in the intensity and the "

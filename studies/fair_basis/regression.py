@@ -12,7 +12,7 @@ from tenorcube.schemas.charts import Axis, Chart, Line
 from tenorcube.schemas.errors import SettingError, suggestion
 from tenorcube.schemas.results import Headline
 from tenorcube.schemas.studies.fair_basis import Regression
-from tenorcube.studies.validation.parts import Part
+from tenorcube.studies.sections import Section
 
 _TERMS = "intercept", "libor_ois", "vix"
 _FEWEST_DAYS = 10
@@ -65,7 +65,7 @@ def _series(name: str, key: str, market: Market) -> pd.Series:
     return quotes[column or quotes.columns[0]].dropna()
 
 
-def regression_part(found: Sequence[Sample]) -> Part:
+def regression_section(found: Sequence[Sample]) -> Section:
     from statsmodels.regression.linear_model import OLS
 
     terms, fits, charts, warnings = [], [], [], []
@@ -90,7 +90,7 @@ def regression_part(found: Sequence[Sample]) -> Part:
         table[f"t_stat{suffix}"] = table.coefficient / table[f"error{suffix}"].replace(0.0, np.nan)
     fit = pd.DataFrame(fits, columns=["series", "r_squared", "observations", "left_out", "lags", "first", "last"])
     shares = " and ".join(f"{row.r_squared:.0%} of the variance of {row.series}" for row in fit.itertuples())
-    return Part(
+    return Section(
         answer=f"Libor-OIS and VIX explain {shares}.",
         method="The basis is regressed on Libor-OIS and VIX by least squares, on the days that have all three, with "
         "ordinary and Newey-West errors. Coefficients are in the units and the sign of the series as read.",

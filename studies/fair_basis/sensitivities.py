@@ -13,8 +13,8 @@ from tenorcube.schemas.studies.fair_basis import Capital, Cs01AddOn, FixedCapita
 from tenorcube.studies.fair_basis import closed_form, funded, grids, hedge
 from tenorcube.studies.fair_basis.terms import Bond, Costs
 from tenorcube.studies.fair_basis.valuation import Valued
+from tenorcube.studies.sections import Section
 from tenorcube.studies.tidy import tidy
-from tenorcube.studies.validation.parts import Part
 
 _MODES: tuple[Capital, ...] = (
     FixedCapital(mode="fixed", amount=0.016),
@@ -86,7 +86,7 @@ def outcome(bond: Bond, tolerance: float, case: Case) -> Outcome | None:
     return Outcome(found.xva, found.fva, surface.capital, by_balance, losses)
 
 
-def sensitivities_part(lead: Valued, is_alone: bool, outcomes: Sequence[Outcome | None]) -> Part:
+def sensitivities_section(lead: Valued, is_alone: bool, outcomes: Sequence[Outcome | None]) -> Section:
     tried = list(zip(cases(lead.position.costs), outcomes, strict=True))
     solved = [(case, found) for case, found in tried if found]
     modes = [(case, found) for case, found in solved if case.is_capital_mode]
@@ -110,7 +110,7 @@ def sensitivities_part(lead: Valued, is_alone: bool, outcomes: Sequence[Outcome 
         for (case, _), basis in zip(modes, by_balance, strict=True)
     ]
     suffix, failed = "" if is_alone else f": {lead.bond.name}", [case.label for case, found in tried if not found]
-    return Part(
+    return Section(
         tables={
             "by_capital": table("mode", names, modes),
             "by_balance": tidy(

@@ -5,18 +5,18 @@ from itertools import compress
 
 import numpy as np
 
-from tenorcube.market.reading.titles import listed
 from tenorcube.models.cir import Cir, CirModel
 from tenorcube.models.scenario_set import ScenarioSet
 from tenorcube.schemas.cube import SAME_TIME
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.results import Headline, show
+from tenorcube.schemas.wording import listed
 from tenorcube.studies.fair_basis.along_paths import FIGURES
 from tenorcube.studies.fair_basis.positions import Position
 from tenorcube.studies.fair_basis.valuation import Valued
 from tenorcube.studies.jobs import Totals
+from tenorcube.studies.sections import Section
 from tenorcube.studies.tidy import tidy
-from tenorcube.studies.validation.parts import Part
 
 _ERRORS, _ALLOWANCE = 4.0, 1e-5
 """The two methods agree if they are within so many standard errors, and a running spread for the set's step."""
@@ -44,7 +44,7 @@ def simulated_names(scenarios: ScenarioSet, positions: Sequence[Position]) -> se
     return {position.name for position in on_set}
 
 
-def simulation_part(bonds: Sequence[Valued], is_alone: bool, confidence: float, totals: Totals) -> Part:
+def simulation_section(bonds: Sequence[Valued], is_alone: bool, confidence: float, totals: Totals) -> Section:
     names, simulated = [valued.bond.name for valued in bonds], totals.sums["figures"]
     solved = np.array([[v.risk_neutral.bond.value, v.risk_neutral.cds.value, v.funded_price, v.xva] for v in bonds])
     gaps, annuities = np.abs(simulated.value - solved), np.array([[valued.annuity] for valued in bonds])
@@ -70,7 +70,7 @@ def simulation_part(bonds: Sequence[Valued], is_alone: bool, confidence: float, 
     label, var = f"{confidence * 100:g}% VaR of the hedging error", float(tail.quantile[0])
     answer = f"Over its life, the {label} is {show(var, 'percent')} of the notional."
     headline = Headline("hedging_error_var", label, var, "percent", float(tail.quantile_error[0]))
-    return Part(
+    return Section(
         answer=answer if is_alone else "",
         method=f"The solution is followed along {totals.paths:,} stored paths of the intensity, each with a default "
         "time. That gives the prices again, and the hedging error: the discounted loss on default, less what the "

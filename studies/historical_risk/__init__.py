@@ -196,7 +196,7 @@ def _combine(plan: _Plan, rules: Sequence[Rule], choices: Section, parts: list[_
         "today's curve, and every trade is revalued in full under each. VaR is a quantile of the losses, and ES the "
         "mean beyond one. The whole book's figures let netting sets offset each other."
     )
-    return findings_of(_TITLE, method, [*sections, level_section(rules, settings.holding_days), choices], _SCALES)
+    return findings_of(_TITLE, [*sections, level_section(rules, settings.holding_days), choices], method, _SCALES)
 
 
 def _lookup_job(settings: Settings, inputs: Inputs) -> PartsJob:
@@ -215,5 +215,5 @@ def _combine_lookup(settings: Settings, book: Revaluation, shocks: ShockSet, los
     )
     choices = Section(notes=shocks.notes, warnings=[*shocks.warnings, *_option_warnings(settings, book)])
     return findings_of(
-        _TITLE, method, [window_section(settings, book.netting_sets, found, is_stress=False), choices], _SCALES
+        _TITLE, [window_section(settings, book.netting_sets, found, is_stress=False), choices], method, _SCALES
     )

@@ -15,9 +15,9 @@ from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.charts import YEARS, Axis, Band, Chart, Line
 from tenorcube.schemas.cube import SAME_TIME
 from tenorcube.schemas.units import Period
+from tenorcube.studies.sections import Section
 from tenorcube.studies.tails import Tails
 from tenorcube.studies.validation.holdings import Holding, Holdings, spread_dates
-from tenorcube.studies.validation.parts import Part
 
 TENORS = tuple(map(Period.parse, ("6M", "2Y", "5Y", "10Y")))
 LEVELS = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
@@ -56,14 +56,14 @@ def fan_rates(model: RateModel, rates: QuotedRates) -> RatesOnDates:
     return RatesOnDates.of(model, rates, wanted)
 
 
-def fans(rates: RatesOnDates, mean: Mean, negative: Mean, tails: Tails, horizon: float) -> Part:
+def fans(rates: RatesOnDates, mean: Mean, negative: Mean, tails: Tails, horizon: float) -> Section:
     quantiles = {name: tails[level].quantile for name, level in LEVELS.items()}
     shares = {"negative_share": negative.value, "negative_share_se": negative.error}
     table = rates.today.assign(mean=mean.value, mean_se=mean.error, **quantiles, **shares)
     drawn = {str(tenor): rows for tenor, rows in table.groupby("tenor", sort=False) if len(rows) > 1}
     missing = [tenor.label for tenor in TENORS if tenor.label not in drawn]
     note = f"There is no fan chart of the {' or '.join(missing)} rate, as the set's forwards end too soon."
-    return Part(
+    return Section(
         tables={"fans": table},
         charts=[_chart(tenor, rows, horizon) for tenor, rows in drawn.items()],
         notes=[f"{note} {_extension(horizon, TENORS[-1])}"] if missing else [],

@@ -17,8 +17,8 @@ from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.charts import Axis, Chart, Line
 from tenorcube.schemas.cube import SAME_TIME
 from tenorcube.schemas.results import Headline
+from tenorcube.studies.sections import Section
 from tenorcube.studies.validation.holdings import Holding, Holdings, spread_dates
-from tenorcube.studies.validation.parts import Part
 
 _FALSE_ALARMS = 0.001
 """The chance, at most, that sound paths would fail any of a set's tests, were its means normal."""
@@ -72,7 +72,7 @@ class Martingales:
         deflator = (1.0 if weights is None else weights) / paths.numeraire
         return np.asarray(np.maximum(self.holdings.values(paths), 0.0) * deflator[self.holdings.dates])
 
-    def judged(self, simulated: Mean, independent_samples: int) -> Part:
+    def judged(self, simulated: Mean, independent_samples: int) -> Section:
         limit = error_limit(len(self.claims), independent_samples)
         tests = self.claims.assign(simulated=simulated.value, simulated_se=simulated.error)
         gap, error = tests.simulated - tests.expected, np.maximum(tests.simulated_se, _ROUNDING)
@@ -84,17 +84,17 @@ class Martingales:
         ]
         summary = pd.DataFrame(rows, columns=["instrument", "tests", "failed", "largest_error", "limit"])
         count, failed = len(tests), int(summary.failed.sum())
-        return Part(
-            f"The paths fail {failed} of {count} martingale tests."
+        return Section(
+            answer=f"The paths fail {failed} of {count} martingale tests."
             if failed
             else f"All {count} martingale tests pass.",
-            "Bonds and at-the-money caplets and swaptions are paid on the paths, deflated, and set against their "
-            f"prices today. A test fails beyond {limit:.1f} standard errors, a limit that allows for there being "
+            method="Bonds and at-the-money caplets and swaptions are paid on the paths, deflated, and set against "
+            f"their prices today. A test fails beyond {limit:.1f} standard errors, a limit that allows for there being "
             f"{count} of them, plus its allowance for the model's approximations.",
-            {"summary": summary, "martingales": tests},
-            [Headline("failed_tests", "Failed tests", failed)],
-            [_chart(tests, limit)],
-            [_failure(tests)] if failed else [],
+            tables={"summary": summary, "martingales": tests},
+            headlines=[Headline("failed_tests", "Failed tests", failed)],
+            charts=[_chart(tests, limit)],
+            warnings=[_failure(tests)] if failed else [],
         )
 
 

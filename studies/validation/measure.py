@@ -13,7 +13,7 @@ from tenorcube.models.scenario_set import Block
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.cube import Grid
 from tenorcube.schemas.scenarios import View
-from tenorcube.studies.validation.parts import Part
+from tenorcube.studies.sections import Section
 
 _PILOT_ERROR = 2e-4
 """What a view may be missed by, since it is solved on a sample of its own."""
@@ -36,7 +36,7 @@ def weights(change: ChangeOfMeasure, block: Block) -> Floats:
     return change.weights(block.sampling.normals(block.first, block.size + -block.size % 64))[:, : block.size]
 
 
-def described(change: ChangeOfMeasure, grid: Grid, last_tested: int) -> Part:
+def described(change: ChangeOfMeasure, grid: Grid, last_tested: int) -> Section:
     periods, end = [], 0
     for prices, steps in groupby(change.prices_of_risk.tolist()):
         end += len(list(steps))
@@ -58,16 +58,16 @@ def described(change: ChangeOfMeasure, grid: Grid, last_tested: int) -> Part:
         f"The market price of risk reaches {highest:.2f} in size. That is the Sharpe ratio which these paths offer "
         f"on bonds, and one above {_HIGH_PRICE_OF_RISK:g} is hard to believe."
     )
-    return Part(notes=notes, warnings=[warning] if highest > _HIGH_PRICE_OF_RISK else [])
+    return Section(notes=notes, warnings=[warning] if highest > _HIGH_PRICE_OF_RISK else [])
 
 
-def views_met(views: Sequence[View], today: pd.DataFrame, simulated: Mean, limit: float) -> Part:
+def views_met(views: Sequence[View], today: pd.DataFrame, simulated: Mean, limit: float) -> Section:
     table = today.assign(view=[view.rate for view in views], mean=simulated.value, mean_se=simulated.error)
     table["passed"] = (table["mean"] - table["view"]).abs() <= limit * table.mean_se + _PILOT_ERROR
     warnings = [
         f"The {row.tenor} rate averages {row.mean:.2%} in {row.time:g} years, but the view is {row.view:.2%}."
         for row in table[~table.passed].itertuples()
     ]
-    return Part(
+    return Section(
         tables={"views": table}, warnings=warnings, scales=dict.fromkeys(["forward", "view", "mean"], "percent")
     )

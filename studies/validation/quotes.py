@@ -9,18 +9,18 @@ from tenorcube.models.model import RateModel
 from tenorcube.models.swaption_quotes import SwaptionQuotes, root_mean_square
 from tenorcube.schemas.charts import Axis, Chart, Heatmap, Scale
 from tenorcube.schemas.results import Headline
-from tenorcube.studies.validation.parts import Part
+from tenorcube.studies.sections import Section
 
 _POOR_FIT, _POOR_QUOTE = 0.05, 0.2
 
 
-def compare(quotes: SwaptionQuotes, model: RateModel, is_calibrated: bool) -> Part:
+def compare(quotes: SwaptionQuotes, model: RateModel, is_calibrated: bool) -> Section:
     unused = [(expiry.label, tenor.label, reason) for (expiry, tenor), reason in quotes.unused.items()]
     tables = {"unused_quotes": pd.DataFrame(unused, columns=["expiry", "tenor", "reason"])} if unused else {}
     counts = "; ".join(f"{reason} ({count})" for reason, count in Counter(quotes.unused.values()).items())
     notes = [f"Swaption quotes that are not used: {counts}."] if unused else []
     if not quotes.used:
-        return Part(tables=tables, notes=notes)
+        return Section(tables=tables, notes=notes)
 
     rows = [(quote.expiry.label, quote.tenor.label, quote.forward, quote.volatility) for quote in quotes.used]
     errors, table = quotes.errors(model), pd.DataFrame(rows, columns=["expiry", "tenor", "forward", "market"])
@@ -33,20 +33,20 @@ def compare(quotes: SwaptionQuotes, model: RateModel, is_calibrated: bool) -> Pa
         advice = "Check that quote." if is_flexible else 'An lmm set with volatility = "flexible" can fit more closely.'
         warnings.append(f"The calibration misses the swaption quotes by {quotes.describe(errors)}. {advice}")
     verb = "fits" if is_calibrated else "is not calibrated, and matches"
-    return Part(
-        f"The model {verb} {len(table)} swaption quotes to {fit:.1%} RMS.",
-        "The model's swaption volatilities are from its own formula, on the market's dates and conventions.",
-        {"quotes": table} | tables,
-        [Headline("quote_error", "RMS error on quotes", fit, "percent")],
-        [
+    return Section(
+        answer=f"The model {verb} {len(table)} swaption quotes to {fit:.1%} RMS.",
+        method="The model's swaption volatilities are from its own formula, on the market's dates and conventions.",
+        tables={"quotes": table} | tables,
+        headlines=[Headline("quote_error", "RMS error on quotes", fit, "percent")],
+        charts=[
             _heat_map(
                 quotes, table.relative_error, "Model against market", Axis("Model / market - 1", "percent"), True
             ),
             _heat_map(quotes, table.market, "The market's swaptions", Axis("Volatility", scale), False),
         ],
-        warnings,
-        notes,
-        {"market": scale, "model": scale, "relative_error": "percent"},
+        warnings=warnings,
+        notes=notes,
+        scales={"market": scale, "model": scale, "relative_error": "percent"},
     )
 
 

@@ -20,10 +20,10 @@ from tenorcube.schemas.results import Findings, Headline
 from tenorcube.schemas.scenarios import CalibrationSettings, RateSettings
 from tenorcube.studies.inputs import Inputs
 from tenorcube.studies.jobs import BlockOutput, ScenarioJob, Totals
+from tenorcube.studies.sections import Section, findings_of
 from tenorcube.studies.validation import measure
 from tenorcube.studies.validation.fans import LEVELS, RatesOnDates, fan_rates, fans
 from tenorcube.studies.validation.martingales import Martingales, error_limit
-from tenorcube.studies.validation.parts import Part, joined
 from tenorcube.studies.validation.quotes import compare
 
 _FEWEST_PATHS = 512
@@ -43,7 +43,7 @@ class _Checks:
 
 def prepare(scenarios: ScenarioSet, inputs: Inputs) -> ScenarioJob:
     model, settings, market = cast(RateModel, scenarios.model), cast(RateSettings, scenarios.settings), inputs.market
-    comparison, quoted = Part(), []
+    comparison, quoted = Section(), []
     if market.has_curve and market.settings.market.swaption_vols is not None:
         quotes = swaption_quotes(market, model)
         is_calibrated = isinstance(settings, CalibrationSettings) and settings.is_calibrated
@@ -84,41 +84,41 @@ def _work(checks: _Checks, block: Block) -> BlockOutput:
     return BlockOutput({name: block.mean(values) for name, values in samples.items()}, {"rates": rates})
 
 
-def _combine(scenarios: ScenarioSet, checks: _Checks, quotes: Part, totals: Totals) -> Findings:
+def _combine(scenarios: ScenarioSet, checks: _Checks, quotes: Section, totals: Totals) -> Findings:
     model, settings, sums = cast(RateModel, scenarios.model), cast(RateSettings, scenarios.settings), totals.sums
     independent = scenarios.sampling.independent(totals.paths)
     sample = f"Figures are from {'all' if totals.paths == scenarios.paths else 'the first'} {totals.paths:,} paths."
-    parts = [Part(method=sample)]
+    sections = [Section(method=sample)]
     if checks.martingales:
-        parts.append(checks.martingales.judged(sums["claims"], independent))
+        sections.append(checks.martingales.judged(sums["claims"], independent))
     elif scenarios.paths < _FEWEST_PATHS:
-        parts.append(Part(f"Martingale tests need {_FEWEST_PATHS} paths, so none is made."))
+        sections.append(Section(f"Martingale tests need {_FEWEST_PATHS} paths, so none is made."))
     else:
-        parts.append(Part("The price of risk is too large for martingale tests: test the set without it."))
-    parts += [quotes, _extremes(sums["negative"], sums["exploding"]), _parameters(model.fitted, model.grid)]
+        sections.append(Section("The price of risk is too large for martingale tests: test the set without it."))
+    sections += [quotes, _extremes(sums["negative"], sums["exploding"]), _parameters(model.fitted, model.grid)]
     if checks.change:
         last_tested = int(checks.martingales.holdings.dates.max()) if checks.martingales else 0
-        parts.append(measure.described(checks.change, model.grid, last_tested))
+        sections.append(measure.described(checks.change, model.grid, last_tested))
     if settings.view and scenarios.paths >= _FEWEST_PATHS:
         limit = error_limit(len(settings.view), independent)
-        parts.append(measure.views_met(settings.view, checks.views.today, sums["views"], limit))
+        sections.append(measure.views_met(settings.view, checks.views.today, sums["views"], limit))
     if "rates" in totals.tails:
-        parts.append(
+        sections.append(
             fans(checks.fans, sums["rates"], sums["negative_rates"], totals.tails["rates"], model.grid.horizon)
         )
-    return joined(parts)
+    return findings_of("Validation", sections)
 
 
-def _extremes(negative: Mean, exploding: Mean) -> Part:
+def _extremes(negative: Mean, exploding: Mean) -> Section:
     rows = [
         (name, float(mean.value), float(mean.error))
         for name, mean in (("negative", negative), ("exploding", exploding))
     ]
-    return Part(
-        f"The short rate goes below zero on {_share(negative)}, and rates explode on {_share(exploding)}.",
-        f"A path explodes if a rate on it passes {EXPLODED:.0%}; it stays in the set, and in every figure.",
-        {"paths": pd.DataFrame(rows, columns=["condition", "share", "share_se"])},
-        [
+    return Section(
+        answer=f"The short rate goes below zero on {_share(negative)}, and rates explode on {_share(exploding)}.",
+        method=f"A path explodes if a rate on it passes {EXPLODED:.0%}; it stays in the set, and in every figure.",
+        tables={"paths": pd.DataFrame(rows, columns=["condition", "share", "share_se"])},
+        headlines=[
             Headline(f"{name}_share", f"{name.capitalize()} paths", share, "percent", error)
             for name, share, error in rows
         ],
@@ -131,7 +131,7 @@ def _share(paths: Mean) -> str:
     return {0.0: "no path", 1.0: "every path"}.get(share, f"{share:.2%} of paths")
 
 
-def _parameters(fitted: Fitted, grid: Grid) -> Part:
+def _parameters(fitted: Fitted, grid: Grid) -> Section:
     tables = {}
     if fitted.values:
         table = pd.DataFrame(list(fitted.values.items()), columns=["parameter", "value"])
@@ -139,4 +139,4 @@ def _parameters(fitted: Fitted, grid: Grid) -> Part:
     if fitted.functions:
         table = pd.DataFrame(fitted.functions)
         tables["volatilities"] = table.set_index(pd.Index(grid.extended(len(table) - 1), name="time")).reset_index()
-    return Part(tables=tables, warnings=fitted.warnings, notes=fitted.notes)
+    return Section(tables=tables, warnings=fitted.warnings, notes=fitted.notes)
