@@ -16,7 +16,9 @@ from tenorcube.models.real_world import ChangeOfMeasure, change_of_measure
 from tenorcube.models.sampling import Sampling, Shifted, sampling_for
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.cube import FORMAT, Chunks, Grid
+from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.scenarios import RateSettings, ScenarioSettings
+from tenorcube.schemas.units import Period
 
 _PATH_MULTIPLE = 64
 _BLOCK_BYTES = 2**25
@@ -80,6 +82,13 @@ class ScenarioSet:
     @property
     def stored_bytes(self) -> int:
         return self.blocks * self.block_size * self.bytes_per_path
+
+    def whole_steps(self, period: Period, key: str) -> int:
+        """The steps in a period that a study's setting `key` gives."""
+        if not (steps := self.grid.steps_in(period.years)):
+            cause = f'{period} is not a whole number of steps of {self.settings.step}, the step of "{self.name}".'
+            raise SettingError(key, f"{cause} Change it, or use a step that divides it.")
+        return steps
 
     def paths_in(self, block: int) -> int:
         return min(self.block_size, self.paths - block * self.block_size)

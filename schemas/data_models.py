@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from tenorcube.schemas.settings import Day, Name, Table, either
+from tenorcube.schemas.settings import Day, Name, Table, either, is_text
 from tenorcube.schemas.units import Number, Rate
 
 Kind = Literal["absolute", "relative", "shifted_relative", "level_linear", "level_quadratic"]
@@ -17,10 +17,6 @@ def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
     if not pair[0] < pair[1]:
         raise ValueError(f"{pair[0]} must come before {pair[1]}")
     return pair
-
-
-def is_text(value: object) -> bool:
-    return isinstance(value, str)
 
 
 Dates = Annotated[tuple[Day, Day], AfterValidator(_ascending)]

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from tenorcube.schemas.histories import CurveKind
-from tenorcube.schemas.settings import Names, Table, either
+from tenorcube.schemas.settings import Names, Table, either, is_text
 from tenorcube.schemas.units import Count, RatesByTenor, Tenor
 from tenorcube.schemas.volatilities import SwaptionVolSettings
 
@@ -48,13 +48,9 @@ class ConventionOverrides(Table):
     """Also the day count of deposits and overnight rates."""
 
 
-def _is_text(value: object) -> bool:
-    return isinstance(value, str)
-
-
-CurveSource = Annotated[str | InlineCurve, either(_is_text, str, InlineCurve)]
+CurveSource = Annotated[str | InlineCurve, either(is_text, str, InlineCurve)]
 ConventionChoice = Annotated[
-    Literal["plain"] | ConventionOverrides, either(_is_text, Literal["plain"], ConventionOverrides)
+    Literal["plain"] | ConventionOverrides, either(is_text, Literal["plain"], ConventionOverrides)
 ]
 
 

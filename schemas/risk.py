@@ -6,8 +6,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from tenorcube.schemas.data_models import DataModel, DataModelChoice, Dates, is_text
-from tenorcube.schemas.settings import either, one_or_many
+from tenorcube.schemas.data_models import DataModel, DataModelChoice, Dates
+from tenorcube.schemas.settings import either, is_text, one_or_many
 from tenorcube.schemas.studies import StudySettings
 from tenorcube.schemas.units import Confidence, Count, Period, Tenor
 

@@ -80,6 +80,19 @@ def distinct(items: list[Any]) -> list[Any]:
     return items
 
 
+def is_text(value: object) -> bool:
+    return isinstance(value, str)
+
+
+def is_word(value: object) -> bool:
+    """As against a number, which may be written as text too."""
+    return isinstance(value, str) and value.strip()[:1].isalpha()
+
+
+def is_table(value: object) -> bool:
+    return isinstance(value, dict | Table)
+
+
 def either(is_first: Callable[[object], bool], first: Any, second: Any) -> Any:
     """Annotation for a union whose errors come from the one member that the user meant."""
 

@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from tenorcube.schemas.settings import Table, either
-from tenorcube.schemas.strikes import Level, Strike, is_table
+from tenorcube.schemas.settings import Table, either, is_table
+from tenorcube.schemas.strikes import Level, Strike
 from tenorcube.schemas.units import Period, Rate, Tenor
 
 Sequel = Literal["floating", "lock", "restart"]

@@ -2,8 +2,7 @@
 
 from typing import Annotated, Literal
 
-from tenorcube.schemas.scenarios import is_word
-from tenorcube.schemas.settings import Table, either
+from tenorcube.schemas.settings import Table, either, is_table, is_word
 from tenorcube.schemas.units import Confidence, Rate
 
 
@@ -12,10 +11,6 @@ class ByProbability(Table):
 
     exercise_probability: Confidence
     """In the measure that prices the swaption, whose numeraire is its annuity."""
-
-
-def is_table(value: object) -> bool:
-    return isinstance(value, dict | Table)
 
 
 StrikeWord = Literal["spot", "atm"]

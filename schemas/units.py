@@ -46,6 +46,7 @@ def _number(value: object) -> object:
 
 Rate = Annotated[float, BeforeValidator(parse_rate, json_schema_input_type=float | str)]
 Confidence = Annotated[Rate, Field(gt=0, lt=1)]
+Share = Annotated[Rate, Field(ge=0, le=1)]
 Number = Annotated[float, BeforeValidator(_number)]
 Count = Annotated[int, BeforeValidator(_number)]
 Unit = Annotated[RateUnit, BeforeValidator(_unit)]

@@ -105,11 +105,6 @@ class CalibrationSettings(RateSettings):
         return self
 
 
-def is_word(value: object) -> bool:
-    """As against a number, which may be written as text too."""
-    return isinstance(value, str) and value.strip()[:1].isalpha()
-
-
 def _ascending(window: tuple[date, date]) -> tuple[date, date]:
     if window[1] <= window[0]:
         raise ValueError(f"it must end after it starts, but runs from {window[0]} to {window[1]}")

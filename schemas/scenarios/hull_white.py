@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from tenorcube.schemas.scenarios import CalibrationSettings, Volatility, is_word
-from tenorcube.schemas.settings import either
+from tenorcube.schemas.scenarios import CalibrationSettings, Volatility
+from tenorcube.schemas.settings import either, is_word
 from tenorcube.schemas.units import Number
 
 Calibrated = Literal["calibrated"]

@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from tenorcube.schemas.scenarios import CalibrationSettings, Volatility, Window, is_word
-from tenorcube.schemas.settings import Table, either
+from tenorcube.schemas.scenarios import CalibrationSettings, Volatility, Window
+from tenorcube.schemas.settings import Table, either, is_text, is_word
 from tenorcube.schemas.units import Count, Number, Rate, Tenor
 
 MOST_FORWARDS = 2_000
@@ -34,9 +34,7 @@ def _is_historical(value: object) -> bool:
 
 
 Form = Literal["constant", "flexible"]
-_Historical = Annotated[
-    str | HistoricalCorrelation, either(lambda value: isinstance(value, str), str, HistoricalCorrelation)
-]
+_Historical = Annotated[str | HistoricalCorrelation, either(is_text, str, HistoricalCorrelation)]
 
 
 class Settings(CalibrationSettings):

@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from tenorcube.schemas.scenarios import Window, is_word
-from tenorcube.schemas.settings import Table, distinct, either, one_or_many
+from tenorcube.schemas.scenarios import Window
+from tenorcube.schemas.settings import Table, distinct, either, is_word, one_or_many
 from tenorcube.schemas.strikes import Strike
 from tenorcube.schemas.studies import StudySettings
 from tenorcube.schemas.units import Period, Rate, Tenor

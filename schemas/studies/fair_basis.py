@@ -8,9 +8,8 @@ from tenorcube.schemas.bonds import BondSource, BondTerms, CdsSpread
 from tenorcube.schemas.scenarios.cir import Intensity, Speed, Volatility
 from tenorcube.schemas.settings import Day, Names, Table
 from tenorcube.schemas.studies import StudySettings
-from tenorcube.schemas.units import Confidence, Count, Number, Rate, Tenor, distinct_tenors
+from tenorcube.schemas.units import Confidence, Count, Number, Rate, Share, Tenor, distinct_tenors
 
-Share = Annotated[Rate, Field(ge=0, le=1)]
 CdsQuotes = Annotated[dict[Tenor, CdsSpread], BeforeValidator(distinct_tenors), Field(min_length=1)]
 
 

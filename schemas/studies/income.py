@@ -5,18 +5,13 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from tenorcube.schemas.scenarios import Window
-from tenorcube.schemas.settings import Name, either, one_or_many
+from tenorcube.schemas.settings import Name, either, is_text, one_or_many
 from tenorcube.schemas.strategies import Strategy
 from tenorcube.schemas.studies import StudySettings
 from tenorcube.schemas.units import Confidence, Number, Rate, Tenor
 
-
-def _is_text(value: object) -> bool:
-    return isinstance(value, str)
-
-
 _High = Annotated[Confidence, Field(ge=0.5)]
-_Target = Annotated[Rate | Number, either(_is_text, Rate, Number)]
+_Target = Annotated[Rate | Number, either(is_text, Rate, Number)]
 _Targets = Annotated[
     list[_Target], Field(min_length=1), BeforeValidator(one_or_many, json_schema_input_type=_Target | list[_Target])
 ]

@@ -5,10 +5,10 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from tenorcube.schemas.balance_sheet import BalanceSheetSource
-from tenorcube.schemas.settings import distinct, either, one_or_many
+from tenorcube.schemas.settings import distinct, either, is_text, one_or_many
 from tenorcube.schemas.studies import StudySettings
 from tenorcube.schemas.trades import Lower, PortfolioSource
-from tenorcube.schemas.units import Confidence, Number, Rate, RatesByTenor, parse_rate
+from tenorcube.schemas.units import Confidence, Number, RatesByTenor, Share, parse_rate
 
 SCHEDULES = ("schedule", "net_schedule")
 _HIGHEST_BARE_RATIO = 5
@@ -27,7 +27,6 @@ def _one_or_three(factors: list[float]) -> list[float]:
 
 
 Amount = Annotated[Number, Field(ge=0)]
-Share = Annotated[Rate, Field(ge=0, le=1)]
 Factors = Annotated[
     list[Share], BeforeValidator(one_or_many, json_schema_input_type=Share | list[Share]), AfterValidator(_one_or_three)
 ]
@@ -43,7 +42,7 @@ class Settings(StudySettings):
     """The bank's funding spread for each tenor of debt. Each tenor is a whole number of the set's steps."""
     capital: Amount = 0
     """The capital that stands behind the book, as stable funding that costs no spread."""
-    initial_margin: Annotated[float | str, either(lambda value: isinstance(value, str), str, Amount)] = 0
+    initial_margin: Annotated[float | str, either(is_text, str, Amount)] = 0
     """An amount; "schedule", the regulatory shares of notional; "net_schedule", the same with each path's net-to-gross
     ratio; or the name of a `lifetime_risk` study on the same set."""
     target: Annotated[float, BeforeValidator(_ratio, json_schema_input_type=float | str), Field(gt=0)] = 1

@@ -12,7 +12,7 @@ from tenorcube.schemas.cube import SAME_TIME, Grid
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.studies.income import Settings
 from tenorcube.studies.income.schedule import Curves, Schedule
-from tenorcube.studies.income.terms import Terms, resolve, whole_steps
+from tenorcube.studies.income.terms import Terms, resolve
 from tenorcube.studies.inputs import Inputs
 
 FIRST_YEARS = 2
@@ -71,7 +71,7 @@ def make_plan(settings: Settings, scenarios: ScenarioSet, inputs: Inputs) -> Pla
     if settings.horizon and settings.horizon.years > grid.horizon + SAME_TIME:
         cause = f'{settings.horizon} outlives the set "{scenarios.name}", which ends at {scenarios.settings.horizon}.'
         raise SettingError("horizon", f"{cause} Shorten it, or lengthen the set's.")
-    horizon = whole_steps(settings.horizon, "horizon", scenarios) if settings.horizon else grid.steps
+    horizon = scenarios.whole_steps(settings.horizon, "horizon") if settings.horizon else grid.steps
     schedule, strategies = resolve(settings.strategies, scenarios, horizon, inputs.market)
     today, periods = Curves.today(schedule, scenarios.model, len(schedule.times) - 1), Periods.until(horizon, grid)
     targets, warnings = _targets(settings, periods, today), inputs.curve_warnings(scenarios, schedule.times[-1])

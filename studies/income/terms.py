@@ -13,7 +13,6 @@ from tenorcube.schemas.cube import SAME_TIME
 from tenorcube.schemas.errors import SettingError, suggestion
 from tenorcube.schemas.strategies import Rule
 from tenorcube.schemas.strikes import Strike
-from tenorcube.schemas.units import Period
 from tenorcube.studies.income.options import Dynamics, Protection
 from tenorcube.studies.income.schedule import Curves, Schedule
 
@@ -49,13 +48,6 @@ class Terms:
     """The last date on which anything that it may come to hold pays."""
 
 
-def whole_steps(period: Period, key: str, scenarios: ScenarioSet) -> int:
-    if not (steps := scenarios.grid.steps_in(period.years)):
-        cause = f'{period} is not a whole number of the {scenarios.settings.step} steps of the set "{scenarios.name}".'
-        raise SettingError(key, cause)
-    return steps
-
-
 def resolve(
     strategies: Mapping[str, given.Strategy], scenarios: ScenarioSet, horizon: int, market: Market
 ) -> tuple[Schedule, dict[str, Terms]]:
@@ -84,13 +76,13 @@ class _Resolver:
             span, last = max(part.span for _, part in parts), max(part.last for _, part in parts)
             return Terms(rules, parts=parts, span=span, last=last)
 
-        tenor, expiry = whole_steps(strategy.tenor, f"{key}.tenor", self.scenarios), 0
+        tenor, expiry = self.scenarios.whole_steps(strategy.tenor, f"{key}.tenor"), 0
         rungs, every = [tenor], 0
         if isinstance(strategy, given.Ladder):
-            every = whole_steps(strategy.rungs[0], f"{key}.spacing", self.scenarios)
+            every = self.scenarios.whole_steps(strategy.rungs[0], f"{key}.spacing")
             rungs = list(range(every, tenor + 1, every))
         elif isinstance(strategy, given.OnSwaptions):
-            expiry = whole_steps(strategy.expiry, f"{key}.expiry", self.scenarios)
+            expiry = self.scenarios.whole_steps(strategy.expiry, f"{key}.expiry")
             every = expiry if strategy.unexercised == "renew" else 0
         every = 1 if "restart" in sequels else every
         trades = range(0, max(self.horizon - expiry, 1), every) if every else range(1)

@@ -34,9 +34,7 @@ class Debts:
         grid, step, first_weights = scenarios.grid, scenarios.settings.step, {}
         rows: list[tuple[str, int, float, float, float]] = []
         for tenor, spread in sorted(settings.spreads.items()):
-            if not (steps := grid.steps_in(tenor.years)):
-                cause = f'{tenor} is not a whole number of steps of {step}, the step of "{scenarios.name}".'
-                raise SettingError("spreads", f"{cause} Take the tenor out, or use a step that divides it.")
+            steps = scenarios.whole_steps(tenor, "spreads")
             left = tenor.years - grid.step * np.arange(1, steps + 1) * (settings.weights == "residual")
             weights = rules.factor(DEBT, left)
             first_weights[str(tenor)] = float(weights[0])

@@ -328,7 +328,7 @@ def test_negative_rates_exploding_paths_and_no_currency_are_ordinary_input():
         ({"kind": "ladder", "tenor": "8Y"}, {"model": LMM}, r'outlives the set.*maturity to "12Y".*later trades'),
         (COLLAR | {"expiry": "11Y"}, {"model": LONG_LMM}, "outlives the set.*expires in 11.00 years"),
         ({"kind": "floating"}, {"horizon": "11Y"}, r'income\.horizon: 11Y outlives the set "rates"'),
-        ({"kind": "swap", "tenor": "14M"}, {}, r"a\.tenor: 14M is not a whole number of the 3M steps"),
+        ({"kind": "swap", "tenor": "14M"}, {}, r"a\.tenor: 14M is not a whole number of steps of 3M"),
         ({"kind": "ladder", "tenor": "5Y", "spacing": "2Y"}, {}, "not a whole number of spacings"),
         ({"kind": "swap", "tenor": "5Y", "stop_loss": "-8%"}, {}, r"a\.stop_loss: should be greater than 0"),
         ({"kind": "mix", "weights": {"a": 1}}, {}, "a mix cannot hold itself"),
