@@ -220,7 +220,8 @@ def _told_apart(found: list[FileSeries], kind: str | None) -> list[FileSeries]:
 
 
 def _joined(parts: Mapping[str, Sequence[_Piece]]) -> pd.DataFrame:
-    days = np.unique(np.concatenate([series.days for pieces in parts.values() for series, _ in pieces]))
+    every = np.concatenate([series.days for pieces in parts.values() for series, _ in pieces])
+    days = every.min() + np.flatnonzero(np.bincount((every - every.min()).astype(np.int64)))
     if len(days) * len(parts) > MOST_CELLS:
         raise InputError(f"{len(parts):,} series on {len(days):,} dates are over the limit of {MOST_CELLS:,} quotes.")
     table = np.full((len(parts), len(days)), np.nan)

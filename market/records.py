@@ -1,5 +1,6 @@
 """Files with one item a row, such as trades, read into pydantic models."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -9,7 +10,15 @@ import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from tenorcube.market.reading.date_spellings import DateReader, is_date, is_serial
-from tenorcube.market.reading.numerals import CellError, NumberColumn, Numeral, is_missing, numeral, shown_mark
+from tenorcube.market.reading.numerals import (
+    MULTIPLES,
+    CellError,
+    NumberColumn,
+    Numeral,
+    is_missing,
+    numeral,
+    shown_mark,
+)
 from tenorcube.market.reading.record_columns import Vocabulary, kinds_of, match_columns
 from tenorcube.market.reading.tenor_names import bare_tenor, frequency, period_of
 from tenorcube.market.reading.titles import Title, key, title
@@ -25,6 +34,9 @@ Item = TypeVar("Item", bound=BaseModel)
 
 _MOST_FAULTS_SHOWN = 200
 _LARGEST_HIDDEN_PERCENT = 0.2
+_IN_MULTIPLES = re.compile(
+    r"(\bin |\(|\b(usd|eur|gbp|jpy) ?|[$€£¥] ?)(thousands?|millions?|billions?|mm|mn|mio|bn|'000s?)\b", re.IGNORECASE
+).search
 _NO_TEXT = ("-", "#n/a", "#n/a n/a", "n/a")
 
 
@@ -78,6 +90,7 @@ class RecordFile(Generic[Item]):
         self._numbers = {
             name: NumberColumn(cells) for name, cells in self.cells.items() if self._kinds[name] & {"rate", "number"}
         }
+        self._refuse_captioned_multiple()
         self._dates = self._date_reader()
         for name in self.indexes:
             self.convert(name, self._speller(name))
@@ -145,6 +158,19 @@ class RecordFile(Generic[Item]):
         blank = {c for c in set(cells) if (c.lower() in _NO_TEXT if is_text or is_word else is_missing(c))}
         blank.update(self._settings.missing)
         return ["" if cell in blank else cell for cell in cells]
+
+    def _refuse_captioned_multiple(self) -> None:
+        """A caption that says "in millions" does not say which columns are."""
+        names = [
+            name for name, numbers in self._numbers.items() if "number" in self._kinds[name] and numbers.has_numbers
+        ]
+        if any(self.titles[name].multiple > 1 or self._numbers[name].suffixes & MULTIPLES.keys() for name in names):
+            return
+        for said in filter(None, map(_IN_MULTIPLES, self.table.captions if names else ())):
+            raise InputError(
+                f'{self.table.name}: says "{said[0]}", but not of which columns. Put it in their titles, as in '
+                f'"{self.titles[names[0]].text} (mm)" or "(k)", or take the remark out.'
+            )
 
     def _refusal(self, names: Sequence[str], error: CellError) -> InputError:
         """For a fault that leaves a whole column in doubt."""

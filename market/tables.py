@@ -52,6 +52,11 @@ class TextTable:
     overlong: Mapping[int, str] = field(default_factory=dict)
     """The fault of each row that has more cells than the header, by its number. These are not in `rows`."""
 
+    @property
+    def captions(self) -> list[str]:
+        """The text above and below the table."""
+        return [" ".join(filter(None, row.cells)) for row in (*self.above, *self.skipped) if row.cells != self.header]
+
     def column(self, index: int) -> list[str]:
         return [row.cells[index] for row in self.rows]
 
@@ -194,6 +199,6 @@ def _is_footer(cells: Sequence[str], header: Sequence[str]) -> bool:
         return True
     is_sparse = len(others) + 1 <= max(_filled(header) / 2, 1)
     if is_remark(first):
-        return is_sparse or not any(map(is_number, others))
+        return is_sparse or (len(others) < 3 and not any(map(is_number, others)))
     is_prose = len(first.split()) > 2 or ": " in first or first.endswith((".", ":"))
     return is_prose and is_sparse and not any(is_number(cell) or is_date(cell) for cell in others)

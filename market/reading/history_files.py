@@ -8,7 +8,8 @@ from pathlib import PurePath
 
 import numpy as np
 
-from tenorcube.market.reading.dated_tables import DatedTable, Days, dated_table, holds_dates
+from tenorcube.market.reading.date_search import holds_dates
+from tenorcube.market.reading.dated_tables import DatedTable, Days, dated_table
 from tenorcube.market.reading.formats import read_grid
 from tenorcube.market.reading.history_columns import Columns, Found
 from tenorcube.market.reading.numerals import CellError, NumberColumn, shown_mark

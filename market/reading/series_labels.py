@@ -5,8 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from operator import itemgetter
 
+from tenorcube.market.reading.date_search import DATE_TITLE
 from tenorcube.market.reading.date_spellings import is_date
-from tenorcube.market.reading.dated_tables import DATE_TITLE, DatedTable
+from tenorcube.market.reading.dated_tables import DatedTable
 from tenorcube.market.reading.numerals import is_missing, is_number
 from tenorcube.market.reading.tenor_names import bare_tenor, numbered_tenors, tenor_in
 from tenorcube.market.reading.titles import key, title, unit_in

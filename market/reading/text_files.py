@@ -108,13 +108,14 @@ def _is_value(cell: str) -> bool:
 def _separator(text: str) -> str:
     """The one that cuts the most numbers and dates out whole."""
     lines, scores = _sample(text), {}
-    for separator in "\t;|,":
+    for separator in [mark for mark in "\t;|" if mark in text] + [","]:
         rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines]
         scores[separator] = sum(map(_values, rows)), sum(len(cells) > 1 for cells in rows)
     best = max(scores, key=scores.__getitem__)
     values, cut_lines = scores[best]
-    by_spaces = sum(_values(line.split()) for line in lines)
-    return " " if by_spaces > 3 * values and cut_lines < len(lines) - 1 else best if cut_lines else ","
+    if cut_lines < len(lines) - 1 and sum(_values(line.split()) for line in lines) > 3 * values:
+        return " "
+    return best if cut_lines else ","
 
 
 def _delimited(name: str, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
@@ -138,25 +139,28 @@ def _swallows_rows(cells: list[str], separator: str, width: int) -> bool:
 
 def _aligned(text: str) -> Iterator[tuple[int, list[str]]]:
     """Cells between spaces. A line with another count of them stays whole, since nothing shows which is absent."""
-    sample, words = _sample(text), _quoted_words if '"' in text else str.split
-    last = max(reversed(sample), key=lambda line: 2 * _values(words(line)) >= len(words(line)), default="")
+    sample = _sample(text)
+    last = max(reversed(sample), key=lambda line: 2 * _values(_quoted_words(line)) >= len(line.split()), default="")
+    words = _quoted_words if '"' in last else str.split
 
     def fits(split: Callable[[str], list[str]]) -> tuple[bool, int]:
         cells = split(last)
         return len(cells) > 1 and any(map(is_date, cells)), sum(len(split(line)) == len(cells) > 1 for line in sample)
 
     # The last line of values is cut at every space or only at wide gaps, whichever keeps dates whole and fits more.
-    first, second = (_wide_cells, words) if fits(_wide_cells) > fits(words) else (words, _wide_cells)
-    width = len(first(last))
-    for number, line in enumerate(text.split("\n"), start=1):
-        cells = first(line)
-        if any(cells) and (len(cells) != width or cells[0].endswith(":")):
-            labelled = re.fullmatch(r"([A-Za-z][A-Za-z ]{0,30}:)\s+(.+?)\s*", line)
-            if labelled or len(second(line)) == width:
-                cells = list(labelled.groups()) if labelled else second(line)
-            elif number > 1 or len(cells) != width - 1:  # R and pandas write no title over their row names.
-                cells = [line.strip()]
-        yield number, cells
+    is_wide = _wide_cells(last) != words(last) and fits(_wide_cells) > fits(words)
+    first, second = (_wide_cells, words) if is_wide else (words, _wide_cells)
+    lines = text.split("\n")
+    rows, width = list(map(first, lines)), len(first(last))
+    for index in [index for index, cells in enumerate(rows) if len(cells) != width or ":" in lines[index]]:
+        line = lines[index]
+        if labelled := re.fullmatch(r"([A-Za-z][A-Za-z ]{0,30}:)\s+(.+?)\s*", line):
+            rows[index] = list(labelled.groups())
+        elif len(rows[index]) != width and len(second(line)) == width:
+            rows[index] = second(line)
+        elif len(rows[index]) not in (width, width - (index == 0)):  # R writes no title over its row names.
+            rows[index] = [line.strip()]
+    return enumerate(rows, start=1)
 
 
 def _quoted_words(line: str) -> list[str]:

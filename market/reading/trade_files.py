@@ -1,7 +1,6 @@
-"""A portfolio file in a desk's own words: its titles, its ways of saying pay and receive, and its bare rates."""
+"""A portfolio file as trades, with checks that nothing in it which changes their value goes unread."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -10,9 +9,9 @@ import numpy as np
 from tenorcube.market.reading.date_spellings import is_date
 from tenorcube.market.reading.history_units import LARGEST_DECIMAL, SET_UNIT, shows_percent
 from tenorcube.market.reading.numerals import CURRENCIES, CellError, is_missing, numeral
-from tenorcube.market.reading.record_columns import Vocabulary
 from tenorcube.market.reading.tenor_names import tenor_in
-from tenorcube.market.reading.titles import Renaming, key
+from tenorcube.market.reading.titles import Renaming, key, unit_in
+from tenorcube.market.reading.trade_words import DIRECTIONS, SIDES, TYPES, VOCABULARY, YES_OR_NO
 from tenorcube.market.records import Record, RecordFile
 from tenorcube.market.sources import Source
 from tenorcube.schemas.errors import InputError
@@ -23,72 +22,6 @@ from tenorcube.schemas.wording import listed
 MOST_TRADES = 1_000_000
 
 
-def _lists(words: Mapping[str, str]) -> dict[str, list[str]]:
-    return {name: text.split(", ") for name, text in words.items()}
-
-
-def _meanings(words: Mapping[str, str]) -> dict[str, str]:
-    return {key(word): meaning for meaning, others in _lists(words).items() for word in (meaning, *others)}
-
-
-VOCABULARY = Vocabulary(
-    synonyms=_lists(
-        {
-            "id": "trade id, deal id, swap id",
-            "type": "trade type, product type, instrument type, deal type",
-            "direction": "pay/receive, pay/rec, pay/rcv, rec/pay, receive/pay, p/r, payer/receiver, pay or receive, "
-            "pay/receive fixed, pay/rec fixed, fixed leg direction",
-            "notional": "notional amount, notional amt, nominal, nominal amount, principal, face amount, face value",
-            "rate": "fixed rate, fixed coupon, fixed leg rate, coupon, coupon rate, swap rate",
-            "start": "start date, effective, effective date, eff date",
-            "maturity": "maturity date, mat date, end, end date, termination, termination date",
-            "netting_set": "netting set id, netting set name, netting group, netting agreement",
-            "fixed_frequency": "fixed freq, fix freq, fixed leg frequency, fixed pay freq, fixed payment frequency",
-            "float_frequency": "float freq, flt freq, floating freq, floating frequency, float leg frequency, "
-            "floating leg frequency, float pay freq, floating payment frequency",
-            "fixing": "current fixing, last fixing, fixing rate, last reset rate, reset rate, current float rate",
-            "index": "float index, floating index, floating rate index, reference rate, rate index",
-            "amortisation": "amortization, notional schedule",
-            "expiry": "expiry date, option expiry, exercise date, expiration, expiration date",
-            "position": "long/short, buy/sell",
-            "settlement": "settlement type, settlement method",
-        }
-    ),
-    fallbacks=_lists(
-        {
-            "id": "trade ref, trade reference, trade number, trade no, deal number, deal no, deal ref, ticket, "
-            "reference, ref, trade, deal, name, number, no",
-            "type": "product, instrument",
-            "direction": "side, dir, fixed leg, pay fixed",
-            "notional": "current notional, amount, size",
-            "rate": "strike, strike rate, fixed",
-            "start": "value date, forward start",
-            "maturity": "tenor, term",
-            "netting_set": "netting, csa, counterparty, counterparty name, counterparty id, cpty, cpty name, ctpy, "
-            "cp, client, book, portfolio",
-            "float_frequency": "index tenor, float tenor, reset frequency, reset freq",
-        }
-    ),
-)
-_SIDES = _meanings({"long": "buy, bought, b, l", "short": "sell, sold, s, written"})
-_DIRECTIONS = _SIDES | _meanings(
-    {
-        "pay": "p, payer, pays, paying, pay fixed, pay fix, fixed payer, payer swap, receive float, receive floating, "
-        "rec float",
-        "receive": "r, rec, rcv, recv, receiver, receives, receiving, receive fixed, receive fix, rec fixed, rec fix, "
-        "rcv fixed, fixed receiver, receiver swap, pay float, pay floating",
-    }
-)
-_YES_OR_NO = _meanings({"pay": "y, yes, true, 1", "receive": "n, no, false, 0"})
-_TYPES = _meanings(
-    {
-        "swap": "irs, ir swap, interest rate swap, vanilla, vanilla swap, vanilla irs, fixed/float, fixed/float swap, "
-        "ois, ois swap, overnight index swap",
-        "cap": "ir cap, interest rate cap",
-        "floor": "ir floor, interest rate floor",
-        "swaption": "european swaption, swpt",
-    }
-)
 _OVERNIGHT = re.compile(r"sofr|e?str|ester|eonia|sonia|tona|ois|overnight|fedfunds|effr").search
 _TERM = re.compile(r"ibor|^term$").search
 _INDEX_CURRENCIES = {
@@ -98,19 +31,22 @@ _INDEX_CURRENCIES = {
     "JPY": "jpy|tona|tibor",
     "another currency": "chf|stibor|nibor|cibor|wibor|pribor|hibor",
 }
-_CURRENCY_TITLE = re.compile(r"(trade|deal|notional|pay|rec|receive|fixed|float|leg\d)?(leg)?(currency|ccy|curr?)\d?")
+_CURRENCY_TITLE = re.compile(
+    r"(trade|deal|notional|pay|rec|receive|fixed|float|leg\d)?(leg)?(currency|ccy|curr?)(code|\d)?"
+)
+_OTHER_CURRENCY = re.compile(r"report|base|pv|mtm|valu|collateral|csa|book|desk|portfolio").search
 _SPREAD_TITLE = re.compile(r"(float|floating|flt|index)?(leg|rate)?(spread|margin)")
 _NOT_A_START = re.compile(r"asof|valu(ation|ed)|report|cob|rundate|next|last|updat|modif|matur|reset|fixing|break|call")
 _OUTSTANDING_TITLE = re.compile(r"(current|outstanding|remaining)(notional|nominal|principal|balance|amount)?")
 _HARMLESS_REMARK = re.compile(
-    r"(original|initial|local|trade|deal|ccy|currency|amount|fixed|leg|annual|strike|or|par| )*"
+    r"(original|initial|local|trade|deal|ccy|currency|amount|fixed|leg|annual|strike|or|par|pay|rec|receive|r| )*"
 )
 _TERMS_TITLE = re.compile(
     r"daycount|dcc|dcf|basis|freq|calendar|roll|stub|convention|lag$|gearing|leverage|amorti|break|call|upfront|fee"
     r"|notional|nominal|fixing|reset|strike|index"
 )
 _ENDED = ("cancelled", "canceled", "terminated", "unwound", "void", "deleted", "novated", "dead")
-_LARGEST_BARE_DECIMAL, _SMALLEST_BARE_PERCENT = 0.15, 0.1
+_LARGEST_USUAL_DECIMAL, _LARGEST_BARE_DECIMAL, _SMALLEST_BARE_PERCENT = 0.08, 0.15, 0.1
 
 
 @dataclass(frozen=True)
@@ -142,7 +78,9 @@ def read_trades(source: Source, settings: FileFormat, currency: str | None) -> T
 
 def _check_titles(file: RecordFile[Trade], settings: FileFormat) -> None:
     """What stands in the brackets of Notional (ZAR) or Rate (float) may change what the figures mean."""
-    for name in ("notional", "final_notional", "rate"):
+    if (owner := file.titles.get("netting_set")) and owner.name in ("book", "portfolio"):
+        file.warnings.append(f'{file.table.name}: has no netting set or counterparty, so trades net by "{owner.text}".')
+    for name in ("direction", "notional", "final_notional", "rate"):
         heading = file.titles.get(name)
         if (
             heading
@@ -150,7 +88,7 @@ def _check_titles(file: RecordFile[Trade], settings: FileFormat) -> None:
             and not Renaming(settings.columns).of(heading.text)
         ):
             raise InputError(
-                f'{file.table.name}: the title "{heading.text}" is not understood. If its figures can be taken as '
+                f'{file.table.name}: the title "{heading.text}" is not understood. If its cells can be taken as '
                 f'they stand, set columns = {{ "{heading.text}" = "{name}" }}.'
             )
 
@@ -159,7 +97,7 @@ def _borrow_columns(file: RecordFile[Trade]) -> None:
     """Type may hold Payer and Receiver, Position the direction, and Expiry a swap's maturity."""
     cells = file.cells
     for name in ("type", "position"):
-        if "direction" not in cells and name in cells and all(key(cell) in _DIRECTIONS for cell in set(cells[name])):
+        if "direction" not in cells and name in cells and all(key(cell) in DIRECTIONS for cell in set(cells[name])):
             cells["direction"] = cells.pop(name)
     if "maturity" not in cells and "expiry" in cells and not any("swaption" in key(c) for c in cells.get("type", ())):
         cells["maturity"] = cells.pop("expiry")
@@ -176,7 +114,7 @@ def _read_indexes(file: RecordFile[Trade], currency: str | None) -> None:
     count = len(file.table.rows)
     names = list(file.cells.get("index", [""] * count))
     for row, product in enumerate(file.cells.get("type", ())):
-        if _TYPES.get(key(product)) == "swap" and _OVERNIGHT(key(product)) and not names[row]:
+        if TYPES.get(key(product)) == "swap" and _OVERNIGHT(key(product)) and not names[row]:
             names[row] = "overnight"
     if not any(names):
         return
@@ -200,8 +138,8 @@ def _read_indexes(file: RecordFile[Trade], currency: str | None) -> None:
 
 def _read_words(file: RecordFile[Trade]) -> None:
     heading = file.titles.get("direction")
-    directions = _DIRECTIONS | (_YES_OR_NO if heading and heading.name == "payfixed" else {})
-    for name, words in (("type", _TYPES), ("direction", directions), ("position", _SIDES)):
+    directions = DIRECTIONS | (YES_OR_NO if heading and heading.name == "payfixed" else {})
+    for name, words in (("type", TYPES), ("direction", directions), ("position", SIDES)):
         file.convert(name, lambda cell, words=words: words.get(key(cell), cell))  # type: ignore[misc]
     file.convert("rate", lambda cell: "par" if key(cell) in ("par", "atm", "atmf") else cell)
     file.convert("start", lambda cell: "" if key(cell) == "spot" else cell)
@@ -228,14 +166,16 @@ def _read_bare_rates(file: RecordFile[Trade], settings: FileFormat) -> None:
     sizes = np.array(list(bare.values()))
     is_uniform = not any(found and found.suffix for found in parsed.values())
     is_percent = is_uniform and shows_percent(sizes) and sizes.min() >= _SMALLEST_BARE_PERCENT
-    has_percent = any(heading.unit == "%" for heading in file.titles.values())
+    said = {*map(unit_in, file.table.captions), *(heading.unit for heading in file.titles.values())}
+    is_percent, has_percent = is_percent and "bp" not in said, not said.isdisjoint({"%", "bp"})
     if is_percent:
         file.warnings.append(
             f"{file.table.name}: rates have no unit, and are read as percent since some exceed {LARGEST_DECIMAL}. "
             'Set unit to "%" to confirm it.'
         )
     elif sizes.max() <= _LARGEST_BARE_DECIMAL and not has_percent:
-        file.facts.append("Rates without a unit are decimals: 0.025 is 2.5%")
+        notes = file.warnings if sizes.max() > _LARGEST_USUAL_DECIMAL else file.facts
+        notes.append(f"Rates without a unit are decimals: {sizes.max():g} is {sizes.max():.2%}")
 
     def with_unit(cell: str) -> str:
         if cell not in bare:
@@ -289,7 +229,8 @@ def _check_unused_columns(file: RecordFile[Trade], settings: FileFormat, currenc
         if renaming.of(heading.text) == IGNORE:
             ignored.append(heading.text)
             continue
-        if _CURRENCY_TITLE.fullmatch(name):
+        holds_codes = all(cell.lower() in CURRENCIES for cell in set(cells) if cell)
+        if _CURRENCY_TITLE.fullmatch(name) or (holds_codes and not _OTHER_CURRENCY(key(heading.text))):
             codes = {cell: CURRENCIES.get(cell.lower(), cell.upper()) for cell in cells if not is_missing(cell)}
             wanted = currency or next(iter(codes.values()), None)
             causes = {

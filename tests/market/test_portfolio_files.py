@@ -120,6 +120,11 @@ REFUSED = {
     "an unusual currency's title": (CLEAN.replace("notional", "Notional (ZAR)"), "ZAR"),
     "an unknown multiple": (CLEAN.replace("notional", "Notional (lakh)"), "lakh"),
     "another currency's index": (with_column("Index", "USD-LIBOR-3M", "EURIBOR 6M"), "is an index in EUR"),
+    "a currency under any title": (with_column("Währung", "USD", "EUR"), "the trade is in EUR"),
+    "the floating leg's direction": (CLEAN.replace("direction", "Pay/Rec (float)"), "is not understood"),
+    "millions in a caption": ("Amounts in USD millions\n" + CLEAN, 'says "USD millions"'),
+    "percent in a caption": ("Rates in %\n" + CLEAN.replace("2.5%", "0.05"), '"0.05" has no unit'),
+    "a last row like a remark": (CLEAN + "Max 1,swap,pay,,par,,5Y,Bank", "row 4 (Max 1): notional is needed"),
     "a floating spread": (with_column("Spread (bp)", "0", "25"), "row 3 (B): Spread (bp): a floating spread"),
     "a cancelled trade": (with_column("Status", "Live", "Cancelled"), "the trade is Cancelled"),
     "a mistyped title": (with_column("fixed_frequncy", "6M", "1Y"), 'Did you mean "fixed_frequency"'),
@@ -185,3 +190,7 @@ def test_a_row_of_units_below_the_header_counts_as_part_of_it(read):
         SECOND.replace("2500000,1.75%", "2.5,175"),
     ]
     assert terms(read("\n".join(rows))) == TERMS
+
+
+def test_netting_by_book_is_warned_of(read):
+    assert 'trades net by "Book"' in read(CLEAN.replace("netting_set", "Book")).warnings[0]
