@@ -13,7 +13,7 @@ from markupsafe import Markup
 from tenorcube.reports.csv_tables import column_types
 from tenorcube.reports.figures import figure
 from tenorcube.reports.sections import Section, all_warnings, sections
-from tenorcube.schemas.results import RunOutcome, show
+from tenorcube.schemas.results import RunOutcome, show, show_error
 
 _MOST_ROWS = 40
 _CAPITALS = "ASF ATM CDS CVaR ENE EPE ES EWMA FCA FVA FVA1 FVA2 HAC KVA MtM MVA NSFR PFE RSF SD SVaR VaR XVA"
@@ -44,6 +44,7 @@ def render_page(outcome: RunOutcome) -> str:
         version=version("tenorcube"),
         plotly=Markup((files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")),
         show=show,
+        show_error=show_error,
         figure=figure,
         tables=_tables,
         flat=_flat,
@@ -88,5 +89,7 @@ def _flat(settings: Mapping[str, object], prefix: str = "") -> Iterator[tuple[st
     for key, value in settings.items():
         if isinstance(value, Mapping):
             yield from _flat(value, f"{prefix}{key}.")
+        elif isinstance(value, float):
+            yield f"{prefix}{key}", f"{value:,.15g}"
         elif value not in (None, []):
             yield f"{prefix}{key}", value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

@@ -51,7 +51,7 @@ def print_outcome(outcome: RunOutcome, folder: Path) -> None:
     table.add_column()
     table.add_column(justify="right")
     for name, findings in outcome.studies.items():
-        for number, headline in enumerate(findings.headlines[:4]):
+        for number, headline in enumerate(findings.headlines[: 4 if len(outcome.studies) < 7 else 2]):
             table.add_row("" if number else name, headline.label, show(headline.value, headline.scale, headline.error))
     console = _console(stderr=False)
     if table.row_count:

@@ -118,7 +118,12 @@ def show(value: float | str, scale: Scale, error: float | None = None) -> str:
     if value != value:
         return "n/a"
     text = _figure(value, scale)
-    return f"{text} ± {_figure(error, scale)}" if error else text
+    return f"{text} ± {margin}" if (margin := show_error(error, scale)) else text
+
+
+def show_error(error: float | None, scale: Scale) -> str:
+    """Empty if there is none, or it is too small to show."""
+    return text if error and re.search("[1-9]", text := _figure(error, scale)) else ""
 
 
 def _figure(value: float, scale: Scale) -> str:

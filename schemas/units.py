@@ -7,7 +7,7 @@ from decimal import Decimal, InvalidOperation
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, GetCoreSchemaHandler, GetJsonSchemaHandler
-from pydantic_core import core_schema
+from pydantic_core import PydanticSerializationUnexpectedValue, core_schema
 
 RateUnit = Literal["%", "bp", "decimal"]
 PER_UNIT: dict[RateUnit, int] = {"%": 100, "bp": 10_000, "decimal": 1}
@@ -108,9 +108,14 @@ class Period:
 
     @classmethod
     def __get_pydantic_core_schema__(cls, _: Any, __: GetCoreSchemaHandler) -> core_schema.CoreSchema:
-        return core_schema.no_info_plain_validator_function(
-            cls.parse, serialization=core_schema.to_string_ser_schema(when_used="always")
-        )
+        def as_text(value: object) -> str:
+            # In a union, pydantic offers every value to each member in turn.
+            if not isinstance(value, cls):
+                raise PydanticSerializationUnexpectedValue("not a period")
+            return str(value)
+
+        serialization = core_schema.plain_serializer_function_ser_schema(as_text)
+        return core_schema.no_info_plain_validator_function(cls.parse, serialization=serialization)
 
     @classmethod
     def __get_pydantic_json_schema__(cls, _: Any, __: GetJsonSchemaHandler) -> dict[str, str]:

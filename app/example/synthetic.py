@@ -42,7 +42,12 @@ def synthetic_history() -> str:
         noise[day] = 0.99 * noise[day - 1] + moves[day]
     logs = trend + noise
     logs += np.clip((along - 0.85) / 0.15, 0, 1)[:, None] * (np.log(_LAST_CURVE) - logs[-1])
+    quotes = np.exp(logs)
+    # Faults for cleaning to find: eight false quotes, and a tenor that goes unquoted for a month.
+    quotes[np.arange(300, 3400, 400), np.arange(2, 10)] *= 1.5
+    quotes[900:921, 6] = np.nan
     rows = [
-        ",".join([str(day), *(f"{rate:.3f}" for rate in rates)]) for day, rates in zip(days, np.exp(logs), strict=True)
+        ",".join([str(day), *(f"{rate:.3f}" if rate == rate else "" for rate in rates)])
+        for day, rates in zip(days, quotes, strict=True)
     ]
     return "\n".join([",".join(["date", *_TENORS]), *rows, ""])

@@ -1,7 +1,8 @@
 import pytest
 
-from support import FLAT, LMM
+from support import FLAT, LMM, reference
 from tenorcube import InputError
+from tenorcube.example import write_example
 from tenorcube.schemas.loading import load_run, parse_change
 from tenorcube.schemas.units import Period, parse_rate
 
@@ -99,3 +100,13 @@ def test_a_usual_slip_in_toml_is_named(tmp_path, line, hint):
     (path := tmp_path / "run.toml").write_text(f"# A run\n{line}\n", encoding="utf-8")
     with pytest.raises(InputError, match=f"line 2.*{hint}"):
         load_run(path)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "name", ["example", "treasury", "stressed-var", "roll", "income", "fair-basis", "eur-calibration"]
+)
+def test_the_settings_in_a_manifest_read_back_as_the_same_run(name, tmp_path):
+    settings = load_run(write_example(tmp_path) if name == "example" else reference(f"acceptance/{name}.toml")).settings
+    recorded = settings.model_dump(mode="json", exclude_unset=True)
+    assert load_run(recorded).settings == settings
