@@ -1,9 +1,6 @@
 """The roll study: its scenario kernel against NumPy, its calibration against SciPy, and its memory."""
 
 import argparse
-import os
-import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator
 from functools import partial
@@ -13,6 +10,7 @@ import numpy as np
 import pandas as pd
 from harness import Row, paired, print_rows
 from scipy.optimize import differential_evolution
+from usage import usage_of
 
 from tenorcube.flows.plan import make_plan
 from tenorcube.schemas.arrays import Floats
@@ -26,22 +24,8 @@ from tenorcube.studies.roll.samples import Record, read_record
 from tenorcube.studies.roll.strategies import Signals, backtest
 
 MONTHS = np.arange(1, 13)
-RUN_FILE = """
-[scenarios.rates]
-model = "vasicek"
-paths = {paths}
-seed = 1
-horizon = "10Y"
-step = "1M"
-start = "2%"
-level = "3%"
-speed = 0.2
-volatility = "1%"
-
-[studies.roll]
-type = "roll"
-scenarios = "rates"
-"""
+RATES = {"model": "vasicek", "seed": 1, "horizon": "10Y", "step": "1M"}
+RATES |= {"start": "2%", "level": "3%", "speed": 0.2, "volatility": "1%"}
 
 
 def synthetic_curves(seed: int, times: Floats, paths: int) -> Curves:
@@ -129,25 +113,11 @@ def calibration_row(folder: Path, repeats: int) -> Row:
 
 
 def peak_bytes(folder: Path, paths: int) -> int:
-    """Of the largest process of a whole run."""
-    (run_file := folder / "run.toml").write_text(RUN_FILE.format(paths=paths))
-    line = [
-        sys.executable,
-        "-m",
-        "tenorcube",
-        "run",
-        run_file,
-        "--direct",
-        "--workers",
-        "1",
-        "--out",
-        folder / f"{paths}",
-    ]
-    with subprocess.Popen(line, stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"The run of {paths:,} paths failed.")
-    return usage.ru_maxrss * 1024
+    run = {
+        "scenarios": {"rates": RATES | {"paths": paths}},
+        "studies": {"roll": {"type": "roll", "scenarios": "rates"}},
+    }
+    return usage_of(run, folder, 1).peak_bytes
 
 
 def rows(repeats: int) -> Iterator[Row]:
@@ -161,7 +131,7 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3)
     repeats = parser.parse_args().repeats
     with tempfile.TemporaryDirectory() as name:
-        # First, while this process is small: a child's peak starts from its parent's size. The first run may compile.
+        # The first run may compile.
         _, few, many = (peak_bytes(Path(name), paths) for paths in (64, 10_000, 100_000))
     print_rows(rows(repeats))
     print(f"\n100,000 paths of 10 years peak at {many / 1e6:.0f} MB, {many / few:.2f} times what 10,000 do.")

@@ -26,6 +26,11 @@ class Tail:
 Tails = Mapping[float, Tail]
 
 
+def var_and_es(var: Tail, es: Tail) -> dict[str, Floats]:
+    """The columns of a table, with their standard errors."""
+    return {"var": var.quantile, "var_se": var.quantile_error, "es": es.shortfall, "es_se": es.shortfall_error}
+
+
 def rank(level: float, size: int) -> int:
     """Where the quantile stands in the ascending sample, from zero."""
     # 0.99 × 100 is 99.00000000000001 in floating point.

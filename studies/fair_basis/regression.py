@@ -12,6 +12,7 @@ from tenorcube.schemas.charts import Axis, Chart, Line
 from tenorcube.schemas.errors import SettingError, suggestion
 from tenorcube.schemas.results import Headline
 from tenorcube.schemas.studies.fair_basis import Regression
+from tenorcube.studies.newey_west import ordinary_and_robust
 from tenorcube.studies.sections import Section
 
 _TERMS = "intercept", "libor_ois", "vix"
@@ -66,13 +67,11 @@ def _series(name: str, key: str, market: Market) -> pd.Series:
 
 
 def regression_section(found: Sequence[Sample]) -> Section:
-    from statsmodels.regression.linear_model import OLS
-
     terms, fits, charts, warnings = [], [], [], []
     for sample in found:
         days = sample.days
-        plain = OLS(days.basis.to_numpy(), days.assign(intercept=1.0)[list(_TERMS)].to_numpy()).fit()
-        robust = plain.get_robustcov_results("HAC", maxlags=sample.lags, use_correction=False)
+        regressors = days.assign(intercept=1.0)[list(_TERMS)].to_numpy()
+        plain, robust = ordinary_and_robust(days.basis.to_numpy(), regressors, sample.lags)
         columns = {"coefficient": plain.params, "error": plain.bse, "error_hac": robust.bse}
         terms.append(pd.DataFrame({"series": sample.name, "term": _TERMS, **columns}))
         first, last = (day.date().isoformat() for day in days.index[[0, -1]])

@@ -16,6 +16,7 @@ from tenorcube.studies.fair_basis.positions import Position
 from tenorcube.studies.fair_basis.valuation import Valued
 from tenorcube.studies.jobs import Totals
 from tenorcube.studies.sections import Section
+from tenorcube.studies.tails import var_and_es
 from tenorcube.studies.tidy import tidy
 
 _ERRORS, _ALLOWANCE = 4.0, 1e-5
@@ -52,10 +53,7 @@ def simulation_section(bonds: Sequence[Valued], is_alone: bool, confidence: floa
     tail = totals.tails["hedging_error"][confidence]
     risk = {
         "confidence": confidence,
-        "var": tail.quantile,
-        "var_se": tail.quantile_error,
-        "es": tail.shortfall,
-        "es_se": tail.shortfall_error,
+        **var_and_es(tail, tail),
         "mean": totals.sums["hedging_error"],
         "capital": [valued.capital for valued in bonds],
     }

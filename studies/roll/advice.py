@@ -1,5 +1,6 @@
 """The recommendation: what each strategy does on the last of some curves, with the buffer and without it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -65,3 +66,10 @@ def advise(market: str, settings: Settings, plans: Plans, curves: Curves, signal
         pd.DataFrame({"market": market, "intercept": line.intercept, "slope": line.slope, "r_squared": line.r_squared}),
         funding.buffer_interest.item() < 0,
     )
+
+
+def advice_tables(advice: Sequence[Advice]) -> dict[str, pd.DataFrame]:
+    return {
+        name: pd.concat([getattr(own, name) for own in advice], ignore_index=True)
+        for name in ("recommendation", "roll_costs", "linear_fit")
+    }

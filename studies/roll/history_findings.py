@@ -10,7 +10,7 @@ from tenorcube.schemas.arrays import Bools
 from tenorcube.schemas.results import Findings, Headline, show
 from tenorcube.schemas.studies.roll import Settings
 from tenorcube.studies.roll import charts, wording
-from tenorcube.studies.roll.advice import Advice
+from tenorcube.studies.roll.advice import Advice, advice_tables
 from tenorcube.studies.roll.samples import Record
 from tenorcube.studies.roll.significance import efficiency, efficiency_interval, mean_test
 from tenorcube.studies.roll.strategies import Backtest, comparisons
@@ -43,7 +43,7 @@ def history_findings(settings: Settings, warnings: list[str], notes: list[str], 
     strategies = pd.concat([_strategies(settings, *sample) for sample in samples], ignore_index=True)
     costs = pd.concat(map(_costs, replays), ignore_index=True)
     advice = [replay.advice for replay in replays]
-    tables = {"summary": summary, **wording.advice_tables(advice), "strategies": strategies}
+    tables = {"summary": summary, **advice_tables(advice), "strategies": strategies}
     if fitted := [replay.parameters for replay in replays if len(replay.parameters)]:
         tables["parameters"] = pd.concat(fitted, ignore_index=True)
 

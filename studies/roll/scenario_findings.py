@@ -13,10 +13,10 @@ from tenorcube.schemas.results import Findings, Headline
 from tenorcube.schemas.studies.roll import Settings
 from tenorcube.studies.jobs import Totals
 from tenorcube.studies.roll import charts, wording
-from tenorcube.studies.roll.advice import Advice
+from tenorcube.studies.roll.advice import Advice, advice_tables
 from tenorcube.studies.roll.plans import Plans
 from tenorcube.studies.roll.significance import efficiency
-from tenorcube.studies.tails import Tails
+from tenorcube.studies.tails import Tails, var_and_es
 from tenorcube.studies.tidy import tidy
 
 LEVELS = (0.01, 0.025, *(n / 20 for n in range(1, 20)), 0.975, 0.99)
@@ -60,7 +60,7 @@ def scenario_findings(
         "has the same for single start dates.",
         tables={
             "summary": _summary(ewma, by_name.loc["perfect"]),
-            **wording.advice_tables([advice]),
+            **advice_tables([advice]),
             "strategies": strategies,
             "profile": profile,
             "distribution": distribution,
@@ -84,8 +84,7 @@ def scenario_findings(
 
 
 def _risk(settings: Settings, tails: Tails) -> Mapping[str, Floats]:
-    var, es = tails[settings.var], tails[settings.es]
-    return {"var": var.quantile, "var_se": var.quantile_error, "es": es.shortfall, "es_se": es.shortfall_error}
+    return var_and_es(tails[settings.var], tails[settings.es])
 
 
 def _distribution(strategies: list[str], tails: Tails) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import numpy as np
 
 from tenorcube.kernels.roll import TIE
 from tenorcube.schemas.arrays import Floats
+from tenorcube.studies.newey_west import ordinary_and_robust
 
 _RESAMPLES = 4000
 _SEED = 20140117
@@ -24,12 +25,9 @@ class MeanTest:
 
 def mean_test(series: Floats, lags: int) -> MeanTest:
     """Student's test, as in the paper, and the same with Newey and West's error."""
-    from statsmodels.regression.linear_model import OLS
-
     if np.ptp(series) <= TIE:
         return MeanTest()
-    plain = OLS(series, np.ones(len(series))).fit()
-    robust = plain.get_robustcov_results("HAC", maxlags=min(lags, len(series) - 1))
+    plain, robust = ordinary_and_robust(series, np.ones(len(series)), lags)
     return MeanTest(plain.tvalues[0], plain.pvalues[0], robust.tvalues[0], robust.pvalues[0])
 
 

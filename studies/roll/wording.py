@@ -7,6 +7,7 @@ import pandas as pd
 from tenorcube.schemas.charts import Scale
 from tenorcube.schemas.results import Headline, show
 from tenorcube.schemas.studies.roll import Settings
+from tenorcube.schemas.wording import listed
 from tenorcube.studies.roll.advice import Advice
 from tenorcube.studies.roll.strategies import BOUNDS
 
@@ -53,8 +54,7 @@ def choices(advice: Sequence[Advice]) -> str:
     if len(advice) == 1:
         row = advice[0].by_momentum
         return f"{row.tenor}, at {show(row.expected_cost, 'percent')} with {show(row.buffer_cost, 'bp')} for the buffer"
-    named = ", ".join(f"{own.by_momentum.tenor} in {own.market}" for own in advice[:_MOST_NAMED])
-    return named + (", and more" if len(advice) > _MOST_NAMED else "")
+    return listed((f"{own.by_momentum.tenor} in {own.market}" for own in advice), _MOST_NAMED)
 
 
 def advice_headlines(advice: Sequence[Advice]) -> list[Headline]:
@@ -64,13 +64,6 @@ def advice_headlines(advice: Sequence[Advice]) -> list[Headline]:
         for key, label, column, scale in _HEADLINES
         for own in advice
     ]
-
-
-def advice_tables(advice: Sequence[Advice]) -> dict[str, pd.DataFrame]:
-    return {
-        name: pd.concat([getattr(own, name) for own in advice], ignore_index=True)
-        for name in ("recommendation", "roll_costs", "linear_fit")
-    }
 
 
 def against_ewma(strategies: pd.DataFrame) -> list[str]:
