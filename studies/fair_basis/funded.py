@@ -32,10 +32,9 @@ class Surface:
     """Today's, as (balance, intensity)."""
     losses: Floats
     """The loss on default as (life, balance, intensity): for every life if asked for, else for today alone."""
-    risk_neutral_losses: Floats
-    """(life, intensity), as are the two parts of N_c = known_capital + capital_ratio × l⁺."""
     known_capital: Floats
     capital_ratio: Floats
+    """N_c = known_capital + capital_ratio × l⁺, each as (life, intensity)."""
 
     def at_start(self, values: Floats) -> Floats:
         """Values whose last axis is the intensity, at today's."""
@@ -85,7 +84,7 @@ def on_grid(bond: Bond, costs: Costs, size: int, *, every_life: bool = False) ->
     )
     if not (settled and np.isfinite(xva).all() and np.isfinite(losses).all()):
         raise RunError("the funding solver did not converge: the price and the loss on default do not settle.")
-    return Surface(bond, lives, balances, nodes, xva, losses, base, known, ratio)
+    return Surface(bond, lives, balances, nodes, xva, losses, known, ratio)
 
 
 def _loss_weights(bond: Bond, values: closed_form.Legs, charge: Floats) -> tuple[Floats, Floats]:
@@ -111,7 +110,14 @@ def solve(bond: Bond, costs: Costs, tolerance: float) -> Funded:
     annuity, no_capital = closed_form.values(bond)[2], replace(costs, capital=_NO_CAPITAL)
     last, change = np.full(2, np.inf), np.inf
     for size in _SIZES:
-        surface, funding = on_grid(bond, costs, size), on_grid(bond, no_capital, size)
+        try:
+            surface, funding = on_grid(bond, costs, size), on_grid(bond, no_capital, size)
+        except RunError:
+            # Shorter steps may settle, but only two grids in a row vouch for a figure.
+            if size >= _SIZES[-2]:
+                raise
+            last = np.full(2, np.inf)
+            continue
         found = np.array([surface.today(surface.xva), funding.today(funding.xva)])
         change, last = float(np.abs(found - last).max() / annuity), found
         if change < tolerance:

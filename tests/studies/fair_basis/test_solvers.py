@@ -202,6 +202,15 @@ def test_a_long_bond_is_stable_where_a_step_carries_the_balance_over_many_nodes(
     assert xva_on(bond, costs, 128) == pytest.approx(xva_on(bond, costs, 32), rel=1e-3)
 
 
+def test_a_bond_that_does_not_settle_on_the_coarsest_grid_is_solved_on_finer_ones():
+    bond = Bond("long", 30.0, 0.05, 0.0, 0.6, 0.05, Cir(0.002, 0.002, 0.3, 0.02))
+    costs = replace(FULL, haircut=0.0, repo_spread=0.002, unsecured_spread=0.03, capital_spread=0.15, leverage=5)
+    with pytest.raises(RunError, match="do not settle"):
+        funded.on_grid(bond, costs, 32)
+    gap = funded.solve(bond, costs, TOLERANCE).xva - xva_on(bond, costs, 256)
+    assert abs(gap) < TOLERANCE * by_quadrature(bond)[2]
+
+
 def test_random_bonds_converge_and_capital_never_pays():
     random = np.random.default_rng(8)
     for number in range(10):
