@@ -47,7 +47,8 @@ def prepare(settings: Settings, inputs: Inputs) -> PartsJob:
 def _after_bonds(plan: _Plan, results: list[Valued | InputError | RunError]) -> Findings | Job:
     refuse([str(result) for result in results if isinstance(result, InputError)])
     if failures := [str(result) for result in results if isinstance(result, RunError)]:
-        raise RunError("\n".join(failures))
+        # A warning often holds the cause, and a failed study has no findings to show it in.
+        raise RunError("\n".join([*failures, *plan.positions.warnings]))
     if not (bonds := [result for result in results if isinstance(result, Valued)]):
         return _findings(plan, [])
     cheapest = ranking(bonds).bond.head(1).tolist()

@@ -15,15 +15,13 @@ from tenorcube.schemas.bonds import BondRow, BondTerms
 from tenorcube.schemas.errors import InputError, SettingError
 from tenorcube.schemas.studies.fair_basis import IntensitySettings, Settings
 from tenorcube.schemas.units import Period
-from tenorcube.schemas.wording import listed
 from tenorcube.studies.fair_basis import closed_form, hedge
+from tenorcube.studies.fair_basis.doubts import doubts
 from tenorcube.studies.fair_basis.intensity_fit import Issuer
 from tenorcube.studies.fair_basis.terms import Bond, Costs
 
 _RECOVERY = 0.4
 _NEEDED = "maturity", "rate", "coupon", "haircut", "repo_spread"
-_USUAL = {"rate": 0.2, "coupon": 0.2, "repo_spread": 0.05, "cds_premium": 0.25, "cds_spread": 0.25}
-"""Above these, a bare number is likelier to have been meant as a percentage."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +79,7 @@ def read_positions(settings: Settings, market: Market, simulated: Cir | None) ->
     if settings.bonds is None:
         position = _position(settings, BondRow(id="bond"), "", shared, market)
         position.bond()
-        return Positions([position], warnings=_doubts(settings, [], [position]))
+        return Positions([position], warnings=doubts(settings, [], [position.costs]))
 
     file = read_bonds(settings.bonds, market.files)
     live, matured, faults = [], [], []
@@ -100,8 +98,8 @@ def read_positions(settings: Settings, market: Market, simulated: Cir | None) ->
     if not live:
         raise InputError(f"{file.name}: all its bonds have matured by as_of, {market.as_of}.")
     left_out = [f"Matured and left out: {', '.join(matured)}."] if matured else []
-    doubts = _doubts(settings, [record.item for record in file.records], live)
-    return Positions(live, file.notes, [*file.warnings, *left_out, *doubts])
+    doubtful = doubts(settings, [record.item for record in file.records], [position.costs for position in live])
+    return Positions(live, file.notes, [*file.warnings, *left_out, *doubtful])
 
 
 def _position(settings: Settings, row: BondRow, place: str, shared: Mapping[str, float], market: Market) -> Position:
@@ -169,19 +167,3 @@ def _issuer(settings: Settings, row: BondRow, shared: Mapping[str, float], matur
     elif not {"start", "level"} <= own.keys():
         quotes = {tenor.years: spread for tenor, spread in (settings.cds_quotes or {}).items()}
     return Issuer({**shared, **own}, {years: scale * quotes[years] for years in sorted(quotes)})
-
-
-def _doubts(settings: Settings, rows: Sequence[BondRow], positions: Sequence[Position]) -> list[str]:
-    """Figures that can be valued, but were probably not meant."""
-    found, sources = [], [("the study", settings), *((row.id, row) for row in rows)]
-    for key, usual in _USUAL.items():
-        if names := [name for name, terms in sources if (getattr(terms, key, None) or 0) > usual]:
-            found.append(
-                f'{key} is above {usual:.0%} for {listed(names)}. A bare 0.5 is 50%; write "0.5%" if that is meant.'
-            )
-    if any(position.costs.capital_spread < 0 for position in positions):
-        found.append(
-            "cost_of_capital is below the risk-free rate, which capital earns, so holding capital counts as a gain. "
-            "It is the whole return that capital asks for, not the excess."
-        )
-    return found

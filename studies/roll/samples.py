@@ -1,4 +1,4 @@
-"""One market's history, cut into start dates and samples, with all that is doubtful about it."""
+"""One market's history, cut into start dates and samples."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -15,9 +15,7 @@ from tenorcube.schemas.studies.roll import Settings
 from tenorcube.schemas.units import Period
 from tenorcube.studies.roll.plans import DAY, MONTH, YEAR, Plans, ticks
 
-_STALE_DAYS = 7
-_WARM_UP_DAYS = 90
-_FEWEST_HORIZONS = 5
+STALE_DAYS = 7
 
 
 def after(day: pd.Timestamp, period: Period, times: int = 1) -> pd.Timestamp:
@@ -63,25 +61,25 @@ class Record:
     def is_stale(self) -> Bools:
         """For each start date, whether any of its strikes falls in a long gap."""
         ages = self._strike_days - _day_numbers(self.history.days)[self.dates]
-        return np.asarray((ages > _STALE_DAYS).any(axis=0))
+        return np.asarray((ages > STALE_DAYS).any(axis=0))
 
     def realised_by(self, day: pd.Timestamp) -> Bools:
         """The start dates whose whole horizon lies within the curves published by that day."""
         known = self.history.days[: self.history.days.searchsorted(day, "right")]
         if known.empty:
             return np.zeros(len(self.starts), dtype=bool)
-        return np.asarray(self.starts + _length(self.plans) <= known[-1])
+        return np.asarray(self.starts + horizon_days(self.plans) <= known[-1])
 
 
 def _day_numbers(days: pd.DatetimeIndex) -> Ints:
     return np.asarray(days.to_numpy().astype("datetime64[D]").astype(np.int64))
 
 
-def _length(plans: Plans) -> pd.Timedelta:
+def horizon_days(plans: Plans) -> pd.Timedelta:
     return pd.Timedelta(days=round(plans.horizon / DAY))
 
 
-def _shortest(plans: Plans) -> float:
+def shortest_needed(plans: Plans) -> float:
     """The shortest maturity that must be quoted. Four weeks or 30 days make do with the 1M quote."""
     shortest = plans.buffer or int(plans.rolls[0])
     return (shortest if shortest < 28 * DAY else MONTH) / YEAR
@@ -91,7 +89,7 @@ def read_record(name: str, settings: Settings, plans: Plans, market: Market) -> 
     quotes, as_of = market.curve_history(name, "histories", of_run_currency=False), market.settings.as_of
 
     def curves_until(last: date | None) -> ZeroHistory:
-        curves = market.zero_history(quotes, (None, last), (_shortest(plans), max(plans.horizon, MONTH) / YEAR))
+        curves = market.zero_history(quotes, (None, last), (shortest_needed(plans), max(plans.horizon, MONTH) / YEAR))
         subject = f'history "{name}"' + (f" up to as_of ({last})" if last else "")
         if ticks(curves.tenors[-1]) < plans.horizon:
             raise SettingError(
@@ -113,7 +111,7 @@ def read_record(name: str, settings: Settings, plans: Plans, market: Market) -> 
         )
     recent = history if as_of is None or pd.Timestamp(as_of) >= history.days[-1] else curves_until(as_of)
     first = max(history.days[0], pd.Timestamp(settings.start or history.days[0]))
-    last = min(history.days[-1] - _length(plans), pd.Timestamp(settings.end or history.days[-1]))
+    last = min(history.days[-1] - horizon_days(plans), pd.Timestamp(settings.end or history.days[-1]))
     record = Record(
         plans, history, recent, pd.date_range(first, last, freq="W-WED"), after(first, settings.calibration)
     )
@@ -128,33 +126,3 @@ def read_record(name: str, settings: Settings, plans: Plans, market: Market) -> 
             f"Give more history, a wider start and end, or a shorter {shorter}.",
         )
     return record
-
-
-def doubts(record: Record, settings: Settings, as_of: date | None) -> list[str]:
-    """Warnings about a market's data."""
-    days, found = record.history.days, []
-    if as_of and (age := (pd.Timestamp(as_of) - record.today).days) > _STALE_DAYS:
-        found.append(
-            f"its last whole curve up to as_of is of {record.today:%Y-%m-%d}, {age:,} days old. "
-            "The recommendation is for that date, not for as_of."
-        )
-    if (past := (record.today - days[0]).days) < _WARM_UP_DAYS:
-        found.append(f"the recommendation has only {past} days of curves behind it, too few to show a trend.")
-    if (is_stale := record.is_stale).any():
-        used = days[record.dates.min() : record.dates.max() + 2]
-        gap = int(np.diff(_day_numbers(used)).argmax())
-        found.append(
-            f"{is_stale.sum():,} of {len(is_stale):,} start dates are priced on a curve over {_STALE_DAYS} days old, "
-            "and are marked stale in the costs table. "
-            f"The longest gap is from {used[gap]:%Y-%m-%d} to {used[gap + 1]:%Y-%m-%d}."
-        )
-    if settings.start and (days[0] - pd.Timestamp(settings.start)).days > _STALE_DAYS:
-        found.append(
-            f"its whole curves begin on {days[0]:%Y-%m-%d}, after start, so its samples are counted from then."
-        )
-    if (shortest := record.history.tenors[0]).years > _shortest(record.plans) + 1e-9:
-        found.append(f"its shortest tenor is {shortest.label}, whose rate stands for all shorter loans and resales.")
-    tested = record.starts[~record.is_calibration]
-    if (horizons := (tested[-1] - tested[0]) / _length(record.plans)) < _FEWEST_HORIZONS:
-        found.append(f"its out-of-sample dates span only {horizons:.1f} horizons, too few to trust a t or an interval.")
-    return [f'History "{record.name}": {text}' for text in found]

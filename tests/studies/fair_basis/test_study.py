@@ -9,6 +9,7 @@ import tenorcube
 from support import VASICEK, findings, reference, table_bytes
 from tenorcube.flows.plan import make_plan
 from tenorcube.models.cir import Cir
+from tenorcube.schemas.errors import RunError
 from tenorcube.schemas.loading import load_run
 from tenorcube.studies.fair_basis import sensitivities
 from tenorcube.studies.fair_basis.closed_form import par_spread
@@ -200,6 +201,29 @@ def test_what_a_file_leaves_in_doubt_is_pointed_out(tmp_path, few_cases):
     for words in ("not read, and may bear on the prices: Repo haircut", "left out: Old", "coupon is above 20% for A"):
         assert words in warnings
     assert "Give coupon_frequency" in warnings
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"unsecured_spread": 0.2},
+        {"overdraft_spread": 0.5, "maturity": "2Y"},
+        {"cds_quotes": {"5Y": 0.9}, "intensity": {"speed": 0.5, "volatility": 0.1}},
+    ],
+    ids=lambda changes: next(iter(changes)),
+)
+def test_a_spread_that_was_meant_as_a_percentage_is_pointed_out(changes, few_cases):
+    assert study(IG | changes).warnings[0].startswith(f"{next(iter(changes))} is above")
+
+
+def test_a_quote_in_a_row_that_was_meant_as_a_percentage_is_pointed_out(tmp_path, few_cases):
+    warnings = study(of_file(tmp_path, "id,maturity,coupon,cds_5y\nA,5Y,3%,0.9\nB,5Y,3%,0.009\n")).warnings
+    assert any("cds_quotes is above 25% for A." in text for text in warnings)
+
+
+def test_a_failure_names_the_doubtful_setting_behind_it():
+    with pytest.raises(RunError, match=r"did not converge.*\nunsecured_spread is above"):
+        study(IG | {"unsecured_spread": 0.9})
 
 
 def test_every_bad_row_is_named(tmp_path):

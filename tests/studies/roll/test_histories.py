@@ -116,6 +116,13 @@ def test_what_could_mislead_is_warned_of(tmp_path, curves, as_of, words):
     assert words in " ".join(study(tmp_path, {"a": curves}, as_of, calibration="2Y", additions=[]).warnings)
 
 
+def test_rates_that_were_meant_as_percentages_are_warned_of(tmp_path):
+    settings = {"spreads": {"1M": "5bp", "1Y": 0.35}, "ewma": {"threshold": 0.5}, "floor": -1}
+    warnings = study(tmp_path, {"a": CURVES}, calibration="2Y", additions=[], **settings).warnings
+    doubted = [text.split(". ")[0] for text in warnings if "A bare" in text]
+    assert doubted == ["spreads.1Y is 35%", "ewma.threshold is 50%"]
+
+
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
