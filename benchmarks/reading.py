@@ -72,11 +72,14 @@ def read_dates(path: Path) -> int:
 
 
 def seconds(read: Callable[[Path], int], path: Path, count: int) -> float:
-    """Of the processor, so that other work on the machine matters less."""
-    began = time.process_time()
-    if (found := read(path)) != count:
-        raise SystemExit(f"{path.name}: {found:,} were read, of {count:,}.")
-    return time.process_time() - began
+    """Of the processor, and the least of three, so that other work on the machine matters less."""
+    times = []
+    for _ in range(3):
+        began = time.process_time()
+        if (found := read(path)) != count:
+            raise SystemExit(f"{path.name}: {found:,} were read, of {count:,}.")
+        times.append(time.process_time() - began)
+    return min(times)
 
 
 def main() -> None:
@@ -91,10 +94,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for name, rows, write, read, count in cases:
             times = []
-            for size in (100, count, 10 * count):  # The first pays for the imports.
+            for size in (count, 10 * count):
                 write(path := Path(folder, f"table-{size}"), rows(size))
                 times.append(seconds(read, path, size))
-            _, small, large = times
+            small, large = times
             print(f"| {name} | {count:,} | {small:.2f} | {large:.2f} | {large / small:.1f} |", flush=True)
 
 

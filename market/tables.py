@@ -199,6 +199,8 @@ def _is_footer(cells: Sequence[str], header: Sequence[str]) -> bool:
         return True
     is_sparse = len(others) + 1 <= max(_filled(header) / 2, 1)
     if is_remark(first):
-        return is_sparse or (len(others) < 3 and not any(map(is_number, others)))
+        # A bond may be called High Yield, and a liability Notes payable.
+        is_label = first.endswith(":") or _SUMMARY.fullmatch(first) or _REMARK.fullmatch(first)
+        return bool(is_sparse and is_label) if any(map(is_number, others)) else is_sparse or len(others) < 3
     is_prose = len(first.split()) > 2 or ": " in first or first.endswith((".", ":"))
     return is_prose and is_sparse and not any(is_number(cell) or is_date(cell) for cell in others)

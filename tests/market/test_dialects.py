@@ -245,3 +245,8 @@ def test_what_only_resembles_a_number_is_none(cell):
 )
 def test_a_title_that_only_mentions_lengths_of_time_has_no_tenor(text):
     assert tenor_in([text]) is None
+
+
+def test_a_last_row_that_starts_like_a_remark_is_kept_if_it_has_a_figure():
+    table = read_table(source_of("item,amount,maturity,pledged\nCash,5,1M,no\nNotes payable,7,,\nRows:,2,,"))
+    assert table.column(0) == ["Cash", "Notes payable"]
