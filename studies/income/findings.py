@@ -22,7 +22,8 @@ def combine(plan: Plan, totals: Totals) -> Findings:
     summary, settings = tables["summary"].set_index("strategy"), plan.settings
     richest, safest = (summary.loc[summary[column].idxmax()] for column in ("expected_income", "income_p05"))
     surest = summary.loc[summary.probability_below_target.idxmin()]
-    worst_years = tables["by_year"].groupby("strategy", sort=False).income_p05.min()
+    worst_years = tables["by_year"].loc[tables["by_year"].groupby("strategy", sort=False).income_p05.idxmin()]
+    steadiest = worst_years.loc[worst_years.income_p05.idxmax()]
     lead = (
         f'Over {plan.schedule.times[plan.horizon]:.3g} years, "{richest.name}" has the highest expected income, '
         f"{show(richest.expected_income, 'money')} a year, and earns under {show(richest.income_p05, 'money')} on one "
@@ -54,13 +55,18 @@ def combine(plan: Plan, totals: Totals) -> Findings:
                 richest.expected_income_se,
             ),
             Headline(
-                "highest_income_p05", f"Most income on a 1-in-20 bad path: {safest.name}", safest.income_p05, "money"
+                "highest_income_p05",
+                f"Most income on a 1-in-20 bad path: {safest.name}",
+                safest.income_p05,
+                "money",
+                safest.income_p05_se,
             ),
             Headline(
                 "highest_worst_year",
-                f"Most income in a 1-in-20 bad year: {worst_years.idxmax()}",
-                worst_years.max(),
+                f"Most income in a 1-in-20 bad year: {steadiest.strategy}",
+                steadiest.income_p05,
                 "money",
+                steadiest.income_p05_se,
             ),
             Headline(
                 "lowest_probability_below_target",

@@ -123,4 +123,6 @@ def _period_columns(plan: Plan, totals: Totals, exposures: dict[str, Floats]) ->
         peaks = np.array([dates.start + exposures[name][:, dates].argmax(axis=1) for dates in periods.dates]).T
         columns |= {own: np.take_along_axis(exposures[own], peaks, axis=1) for own in (name, f"{name}_se")}
     columns["probability_closed"] = sums["probability_closed"]
-    return columns | {name: income[level].quantile for name, level in FAN.items()}
+    for name, level in FAN.items():
+        columns |= {name: income[level].quantile, f"{name}_se": income[level].quantile_error}
+    return columns
