@@ -65,7 +65,8 @@ class Underlying:
         if lower[-1] > self.forward[-1]:
             return (
                 f"the lower strike {lower[-1]:.3%} is above the forward {self.forward[-1]:.3%}, so selling the rates "
-                "above it cannot pay for it. Choose a lower strike under the forward, or an exercise probability."
+                "above it cannot pay for it. Choose a lower strike under the forward, or for swaptions an exercise "
+                "probability of a half or less."
             )
         return (
             f"the rate all but never falls below {self._least_lower[-1]:z.3%}, so the lower strike {lower[-1]:.3%} "

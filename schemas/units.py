@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from typing import Annotated, Any, Literal, Self
@@ -12,6 +13,7 @@ from pydantic_core import PydanticSerializationUnexpectedValue, core_schema
 RateUnit = Literal["%", "bp", "decimal"]
 PER_UNIT: dict[RateUnit, int] = {"%": 100, "bp": 10_000, "decimal": 1}
 
+_DOUBTFUL_RATE = 0.2
 _UNIT_WORDS = {"percent": "%", "pct": "%", "bps": "bp"}
 _RATE = re.compile(r"(.+?)\s*(%|bps?)?", re.IGNORECASE)
 _PERIOD = re.compile(r"(\d+(?:\.\d+)?)\s*([DWMY])")
@@ -32,6 +34,15 @@ def parse_rate(value: object) -> float:
     if abs(number) > 1:
         raise ValueError(f'{value} would be {number * 100:f}%. Give the unit, as in "{value}%"')
     return float(number)
+
+
+def doubtful_rates(rates: Mapping[str, float]) -> list[str]:
+    """Warnings for interest rates, by their keys, that look like percentages written without the sign."""
+    return [
+        f'{key} is {rate * 100:g}%. If you meant {rate:g}%, write "{rate:g}%".'
+        for key, rate in rates.items()
+        if abs(rate) >= _DOUBTFUL_RATE
+    ]
 
 
 def _unit(value: object) -> object:

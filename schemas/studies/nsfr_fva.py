@@ -1,5 +1,6 @@
 """Settings of the NSFR-aware FVA study."""
 
+from contextlib import suppress
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -11,13 +12,17 @@ from tenorcube.schemas.trades import Lower, PortfolioSource
 from tenorcube.schemas.units import Confidence, Number, RatesByTenor, Share, parse_rate
 
 SCHEDULES = ("schedule", "net_schedule")
-_HIGHEST_BARE_RATIO = 5
+_LOWEST_RATIO, _HIGHEST_BARE_RATIO = 0.1, 5
 
 
 def _ratio(value: object) -> float:
     """Unlike a rate, a ratio may well be a bare number a little above one."""
-    is_bare = isinstance(value, int | float) and 1 < value <= _HIGHEST_BARE_RATIO
-    return float(str(value)) if is_bare else parse_rate(value)
+    with suppress(ValueError):
+        if 1 < (bare := float(str(value))) <= _HIGHEST_BARE_RATIO:
+            return bare
+    if 0 < (ratio := parse_rate(value)) < _LOWEST_RATIO:
+        raise ValueError(f'{value} is under {_LOWEST_RATIO:.0%}. Give the whole ratio, as in "105%", not the buffer')
+    return ratio
 
 
 def _one_or_three(factors: list[float]) -> list[float]:

@@ -11,6 +11,7 @@ from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.cube import SAME_TIME, Grid
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.studies.income import Settings
+from tenorcube.schemas.units import doubtful_rates
 from tenorcube.studies.income.schedule import Curves, Schedule
 from tenorcube.studies.income.terms import Terms, resolve
 from tenorcube.studies.inputs import Inputs
@@ -75,7 +76,18 @@ def make_plan(settings: Settings, scenarios: ScenarioSet, inputs: Inputs) -> Pla
     schedule, strategies = resolve(settings.strategies, scenarios, horizon, inputs.market)
     today, periods = Curves.today(schedule, scenarios.model, len(schedule.times) - 1), Periods.until(horizon, grid)
     targets, warnings = _targets(settings, periods, today), inputs.curve_warnings(scenarios, schedule.times[-1])
+    warnings += doubtful_rates(_given_rates(settings))
     return Plan(settings, strategies, today, horizon, periods, targets, scenarios.paths, scenarios.real_world, warnings)
+
+
+def _given_rates(settings: Settings) -> dict[str, float]:
+    rates = {
+        f"strategies.{name}.{key}": value
+        for name, strategy in settings.strategies.items()
+        for key, value in strategy
+        if key in ("strike", "lower", "upper") and isinstance(value, float)
+    }
+    return rates | {"target": max((own for own in settings.target or () if abs(own) <= 1), key=abs, default=0.0)}
 
 
 def _targets(settings: Settings, periods: Periods, today: Curves) -> Floats:

@@ -3,6 +3,7 @@
 from tenorcube.market.portfolio import Portfolio
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.studies.nsfr_fva import Settings
+from tenorcube.schemas.wording import listed
 from tenorcube.studies.inputs import Inputs
 from tenorcube.studies.jobs import ScenarioJob
 from tenorcube.studies.nsfr_fva.context import context_of
@@ -38,7 +39,7 @@ def _new_trades(settings: Settings, inputs: Inputs) -> Portfolio | None:
         return None
     booked, added = inputs.market.portfolio, inputs.market.read_portfolio(settings.new_trades)
     if twice := sorted({each.trade.id for each in added.trades} & {each.trade.id for each in booked.trades}):
-        cause = f"{booked.name} already has {', '.join(twice[:5])}{' and more' * (len(twice) > 5)}"
+        cause = f"{booked.name} already has {listed(twice, 5)}"
         raise SettingError("new_trades", f"{cause}. List only the further trades, with ids of their own.")
     usual = {name.casefold(): name for name in booked.netting_sets}
     for name in added.netting_sets:

@@ -9,7 +9,7 @@ import pandas as pd
 from tenorcube.market.dates import day_of
 from tenorcube.market.portfolio import Portfolio
 from tenorcube.schemas.studies.nsfr_fva import SCHEDULES, Settings
-from tenorcube.schemas.units import Period
+from tenorcube.schemas.units import Period, doubtful_rates
 from tenorcube.studies.inputs import Inputs
 from tenorcube.studies.nsfr_fva.balance_sheet import read_balance_sheet
 from tenorcube.studies.nsfr_fva.desks import Desks
@@ -32,6 +32,7 @@ def context_of(desks: Desks, added: Portfolio | None, inputs: Inputs) -> Context
     dates = [day_of(timeline.shifted(timeline.today, offset)) for offset in offsets]
 
     sheet, notes, warnings = None, [], inputs.curve_warnings(scenarios)
+    warnings += doubtful_rates({f"spreads.{tenor}": spread for tenor, spread in settings.spreads.items()})
     if settings.balance_sheet is not None:
         sheet, read = read_balance_sheet(settings.balance_sheet, market, desks.rules)
         notes.append(f"{read.subject}: {'; '.join(read.facts)}.")

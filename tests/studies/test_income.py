@@ -313,6 +313,22 @@ def test_negative_rates_exploding_paths_and_no_currency_are_ordinary_input():
         assert np.isfinite(summary.drop(columns="strategy")).all(axis=None)
 
 
+def test_a_rate_that_looks_like_a_percentage_without_its_sign_is_pointed_out():
+    strategies = {"floor": {"kind": "floor", "tenor": "2Y", "strike": 1}, "given": EVERY_KIND["given"]}
+    assert income(strategies, model=HULL_WHITE | {"paths": 64}, horizon="2Y", target=[0.5, 25_000]).warnings == [
+        'strategies.floor.strike is 100%. If you meant 1%, write "1%".',
+        'target is 50%. If you meant 0.5%, write "0.5%".',
+    ]
+
+
+def test_the_error_of_an_income_quantile_is_its_spread_over_seeds():
+    strategies, model = {"wait": {"kind": "floating"}}, VASICEK | {"horizon": "1Y"}
+    runs = [income(strategies, {}, model | {"seed": seed}, horizon="1Y") for seed in range(20)]
+    rows = pd.concat([found.tables["summary"] for found in runs])
+    # The deviation of twenty samples has a relative standard error of 1 / √38.
+    assert rows.income_p05.std() / rows.income_p05_se.mean() == pytest.approx(1, abs=3 / 38**0.5)
+
+
 @pytest.mark.parametrize(
     ("strategy", "settings", "message"),
     [

@@ -162,6 +162,7 @@ def test_a_margin_study_that_does_not_fit_is_refused(with_lifetime_risk, changes
         ({"horizon": "4Y"}, {}, "f.scenarios: the trades last 5.00 years"),
         ({"market_price_of_risk": 0.1}, {}, "is a real-world set"),
         ({}, {"target": 110}, 'f.target: .* as in "110%"'),
+        ({}, {"target": "5%"}, "f.target: 5% is under 10%. Give the whole ratio"),
         ({}, {"target": 0}, "f.target: should be greater than 0"),
         ({}, {"initial_margin": -1}, "f.initial_margin: should be greater than or equal to 0"),
         ({}, {"rules": "bale"}, 'Did you mean "basel"'),

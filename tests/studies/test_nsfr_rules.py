@@ -126,3 +126,21 @@ def test_an_unchecked_factor_is_pointed_out_when_it_is_used(tmp_path):
     assert "not been checked against their source: issued_securities." in study(book, FEW, rules="uk").warnings[0]
     assert not study(book, FEW, rules="uk", factors={"issued_securities": [0, 0.5, 1]}).warnings
     assert not study(book, FEW, rules="us", initial_margin="net_schedule").warnings
+
+
+@pytest.mark.parametrize(("rules", "long"), [("basel", 1.0), ("eu", 0.5)])
+def test_operational_deposits_of_a_year_or_more_count_in_full_under_basel(tmp_path, rules, long):
+    text = "category,amount,maturity\ncash,1,\n" + "".join(
+        f"operational_deposits,1,{own}\n" for own in ("", "9M", "1Y")
+    )
+    assert list(tables_of(with_sheet(tmp_path, text, rules=rules))["balance_sheet"].factor[1:]) == [0.5, 0.5, long]
+
+
+@pytest.mark.parametrize("written", [1.1, "1.1", "110%"])
+def test_a_target_is_the_same_ratio_however_it_is_written(written):
+    assert Settings(**STUDY, target=written).target == 1.1
+
+
+def test_a_spread_that_looks_like_a_percentage_without_its_sign_is_pointed_out(tmp_path):
+    found = study(write_book(tmp_path, SWAP), FEW, spreads={"1Y": 0.005, "2Y": 0.6})
+    assert found.warnings == ['spreads.2Y is 60%. If you meant 0.6%, write "0.6%".']
