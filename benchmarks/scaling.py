@@ -19,14 +19,15 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import psutil
 import tomli_w
 from distributed import Client
 from harness import FLAT, LMM, timed, write_swaps
 
+from tenorcube.cluster import dispatch
 from tenorcube.cluster.admission import Admission
-from tenorcube.cluster.dispatch import Dispatcher
 from tenorcube.cluster.objects import Objects
 from tenorcube.cluster.versions import numerical_versions
 
@@ -123,10 +124,12 @@ def scheduler() -> None:
             stack.callback(started[-1].kill)
         client = stack.enter_context(Client(address, timeout=300))
         client.wait_for_workers(2, timeout=300)
-        dispatcher = Dispatcher(client, Admission(numerical_versions(), Objects.at(folder), None))
+        dispatcher = dispatch.Dispatcher(client, Admission(numerical_versions(), Objects.at(folder), None))
         list(dispatcher.map("warm", bytes, [8000] * 100))
         watched = {"scheduler": started[0], "driver": psutil.Process()}
         idle, idle_seconds = cpu_during(watched, partial(time.sleep, 10))
+        # Batches would hide what one task costs.
+        stack.enter_context(mock.patch.object(dispatch, "batch_size", return_value=1))
         busy, seconds = cpu_during(watched, partial(list, dispatcher.map("empty", bytes, [8000] * TASKS)))
     costs = {name: (busy[name] - idle[name] * seconds / idle_seconds) / TASKS for name in watched}
     shown = "; ".join(f"{name} {cost * 1e3:.2f} ms" for name, cost in costs.items())

@@ -10,7 +10,6 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from functools import cache
-from itertools import islice
 from typing import Any, TypeVar
 
 import cloudpickle
@@ -27,6 +26,10 @@ Result = TypeVar("Result")
 
 _TASKS_A_THREAD = 4
 _LOOK_SECONDS = 1.0
+_LEAST_TASK_SECONDS = 0.5
+_TASKS_A_SECOND = 50
+"""Over the whole cluster. A task costs the scheduler some milliseconds, whatever it does."""
+_MOST_ITEMS = 256
 
 
 @cache
@@ -34,16 +37,36 @@ def _use_one_thread() -> None:
     threadpool_limits(1)
 
 
-def _call(terms: Admission | None, function: Callable[[Item], Result], item: Item) -> Result:
+def _get_ready(terms: Admission | None) -> None:
     if terms:
         os.environ.update(ONE_THREAD)  # For the libraries that a later study loads.
         admit(terms)
     _use_one_thread()
-    return function(item)
 
 
 def _load(terms: Admission | None, function: bytes) -> Any:
-    return _call(terms, pickle.loads, function)
+    _get_ready(terms)
+    return pickle.loads(function)
+
+
+class _Batch:
+    """Dask looks inside lists, tuples and dataclasses for tasks, and builds them anew. It leaves this alone."""
+
+    def __init__(self, items: Sequence[Any]) -> None:
+        self.items = items
+
+
+def _call(terms: Admission | None, function: Callable[[Any], Result], batch: _Batch) -> tuple[list[Result], float]:
+    """The results, and the seconds that one took."""
+    _get_ready(terms)
+    began = time.perf_counter()
+    return [function(item) for item in batch.items], (time.perf_counter() - began) / len(batch.items)
+
+
+def batch_size(item_seconds: float, remaining: int, threads: int) -> int:
+    """Items for one task: enough that the scheduler keeps up, and fewer at the end, so that workers end together."""
+    seconds = max(_LEAST_TASK_SECONDS, threads / _TASKS_A_SECOND)
+    return max(int(min(seconds / max(item_seconds, 1e-6), remaining / (_TASKS_A_THREAD * threads), _MOST_ITEMS)), 1)
 
 
 class Dispatcher:
@@ -73,35 +96,34 @@ class Dispatcher:
             raise
 
     def _map(self, label: str, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
-        client, waiting, pending = self._client, enumerate(items), deque[Any]()
+        client, pending, sent, item_seconds = self._client, deque[Any](), 0, float("inf")
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             # A task, unlike scattered data, is computed again if the worker that held it is lost.
             shared = client.submit(_load, self._terms, cloudpickle.dumps(function), pure=False)
         prefix = f"{label}-{str(shared.key)[-32:]}"
-        changed = threading.Event()
-
-        def top_up() -> None:
-            for number, item in islice(waiting, max(self._window() - len(pending), 0)):
-                pending.append(client.submit(_call, self._terms, shared, item, key=f"{prefix}{number:08x}"))
-                pending[-1].add_done_callback(lambda _: changed.set())
-
         try:
-            for _ in items:
-                top_up()
-                # Not `result(timeout)`: Dask can fail with an UnboundLocalError when the time runs out mid-transfer.
-                while not pending[0].done():
-                    if not changed.wait(_LOOK_SECONDS):
-                        top_up()
-                    changed.clear()
-                yield pending.popleft().result()
+            while pending or sent < len(items):
+                threads = self._count_threads()
+                while len(pending) < _TASKS_A_THREAD * threads and sent < len(items):
+                    batch = _Batch(items[sent : sent + batch_size(item_seconds, len(items) - sent, threads)])
+                    pending.append(client.submit(_call, self._terms, shared, batch, key=f"{prefix}{sent:08x}"))
+                    sent += len(batch.items)
+                try:
+                    results, item_seconds = pending[0].result(_LOOK_SECONDS)
+                except TimeoutError:
+                    if not pending[0].done():
+                        continue
+                    results, item_seconds = pending[0].result()
+                pending.popleft()
+                yield from results
         finally:
             if pending and client.status == "running":
                 with suppress(OSError):
                     client.cancel(list(pending))
 
-    def _window(self) -> int:
-        """How many tasks to keep pending. It follows the cluster as workers come and go."""
+    def _count_threads(self) -> int:
+        """One at least. It follows the cluster as workers come and go."""
         if self.stopping.is_set():
             raise RunError("The run was stopped.")
         now = time.monotonic()
@@ -113,4 +135,4 @@ class Dispatcher:
             raise RunError(
                 f"The cluster has had no worker for {self._patience / 60:g} minutes. Stored blocks are kept."
             )
-        return _TASKS_A_THREAD * max(self._threads, 1)
+        return max(self._threads, 1)
