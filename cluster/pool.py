@@ -52,8 +52,13 @@ def main(count: int, folder: str) -> None:
             while len(workers) < count:
                 workers.append(context.Process(target=_serve, args=(address, folder), daemon=True))
                 workers[-1].start()
-            if sys.stdin.fileno() in wait([sys.stdin.fileno(), *(worker.sentinel for worker in workers)]):
+            ready = wait([sys.stdin.fileno(), *(worker.sentinel for worker in workers)])
+            if sys.stdin.fileno() in ready:
                 return
+            # A sentinel closes some time before its process is seen as dead, and each look would count as a restart.
+            for worker in workers:
+                if worker.sentinel in ready:
+                    worker.join()
     finally:
         for worker in workers:
             worker.kill()

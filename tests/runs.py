@@ -13,7 +13,7 @@ BLOCK = 2048
 def write_run(folder, blocks, **more):
     """An exposure study, with its quantiles, on a set whose blocks take 4 MB."""
     folder.mkdir(parents=True, exist_ok=True)
-    write_book(folder, {}, {"netting_set": "other", "direction": "receive", "maturity": "9Y"})
+    write_book(folder, {"maturity": "2Y"})
     settings = SLOPED | {
         "portfolio": "book.csv",
         "scenarios": {"rates": VASICEK | {"paths": blocks * BLOCK, "step": "1M"}},
