@@ -7,6 +7,7 @@ cores and 7 GB of temporary disk.
 """
 
 import math
+import resource
 import shutil
 import socket
 import statistics
@@ -96,10 +97,18 @@ def memory() -> None:
     print(f"| CPU for one more block, generated and studied | {costs}: {working / central:.0f} to 1 |")
 
 
+def cost(runs: Sequence[tuple[int, int]]) -> tuple[float, float]:
+    """The seconds that pass, and the CPU seconds of all their processes."""
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    return side_by_side(runs), sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+
 def throughput(repeats: int = 3) -> None:
-    ratios = [side_by_side([(EACH, 1)] * 2) / side_by_side([(2 * EACH, 2)]) for _ in range(repeats)]
-    spread = f"{statistics.median(ratios):.0%} ({min(ratios):.0%} to {max(ratios):.0%})"
-    print(f"| Two workers on {2 * EACH:,} paths, against two one-worker runs of half side by side | {spread} |")
+    """By the clock, which means something only on an idle machine; and by CPU time, which does not see idling."""
+    pairs = [(cost([(EACH, 1)] * 2), cost([(2 * EACH, 2)])) for _ in range(repeats)]
+    clock, cpu = (statistics.median(apart[kind] / joint[kind] for apart, joint in pairs) for kind in (0, 1))
+    work = f"Throughput of two workers on {2 * EACH:,} paths, against two one-worker runs of half side by side"
+    print(f"| {work} | {clock:.0%} by the clock; {cpu:.0%} by CPU time |")
 
 
 def cpu_during(watched: dict[str, psutil.Process], work: Callable[[], object]) -> tuple[dict[str, float], float]:
