@@ -4,6 +4,7 @@ Each takes a past change x₁ - x₀ to a shock (x₁ - x₀) × scale(z) / scal
 absolute changes, the shifted rate for relative ones, and that times a level function for level-relative ones.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -19,7 +20,7 @@ from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.risk import RiskSettings
 from tenorcube.studies.curve_shocks import CurveShocks, LevelScale, Shocks
 from tenorcube.studies.level_functions import FEWEST_IN_BUCKET, can_fit, fit_level_function, level_buckets
-from tenorcube.studies.rate_changes import Changes, read_changes
+from tenorcube.studies.rate_changes import Changes, hindsight_warnings, read_changes
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class LevelFit:
     dates: tuple[date, date]
     left_out: int
     """Changes through zero."""
+    warnings: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,10 @@ class Rule:
     def curves(self) -> list[CurveRule]:
         return [rule for rule in (self.discount, self.spread) if rule]
 
+    @property
+    def warnings(self) -> list[str]:
+        return [text for curve in self.curves if curve.fit for text in curve.fit.warnings]
+
     def shocks(self, changes: Changes) -> Shocks:
         spread = self.spread.shocks(changes.spreads, changes) if self.spread and changes.spreads else None
         return Shocks(self.name, self.discount.shocks(changes.curves, changes), spread)
@@ -153,7 +159,8 @@ def _buckets(settings: RiskSettings, market: Market, curve: str, model: CurveMod
     if model.levels:
         buckets = buckets[buckets.level.between(*model.levels)]
     left_out = int((np.minimum(before, after) + model.displacement <= 0).sum())
-    return LevelFit(buckets, (history.days[0].date(), history.days[-1].date()), left_out)
+    dates = history.days[0].date(), history.days[-1].date()
+    return LevelFit(buckets, dates, left_out, hindsight_warnings("fit_window", dates[1], market.as_of))
 
 
 def _level_scale(subject: str, model: CurveModel, fit: LevelFit | None) -> LevelScale:
@@ -164,10 +171,16 @@ def _level_scale(subject: str, model: CurveModel, fit: LevelFit | None) -> Level
         a, b, c = fit_level_function(fit.buckets, model.degree)
         low, high = model.levels or (float(fit.buckets.level.min()), float(fit.buckets.level.max()))
     else:
+        mend = (
+            f"{fit.left_out:,} changes do not count, since relative changes are undefined through zero. Set a shift "
+            "that lifts the rates above it"
+            if fit.left_out
+            else "Give coefficients, or use a longer history"
+        )
         raise SettingError(
             "data_models",
             f"{subject}: a {model.kind} fit needs {model.degree + 1} levels, 25bp apart, with {FEWEST_IN_BUCKET} "
-            "changes each, and the history has fewer. Give coefficients, or use a longer history.",
+            f"changes each, and the history has fewer. {mend}.",
         )
     if model.extrapolation == "quadratic":
         low, high = -np.inf, np.inf

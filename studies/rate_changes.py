@@ -110,18 +110,32 @@ def read_changes(
             f"{curves.days[0]:%Y-%m-%d} to {curves.days[-1]:%Y-%m-%d} span days that were dropped for lack of a whole "
             f"curve, {spanned.max()} at most. A history's clean setting can fill such days."
         )
+    warnings += hindsight_warnings(key, between[1] or curves.days[-1].date(), market.as_of)
     return Changes(curves, spreads, first, last, notes, warnings + _gap_warnings(curves))
 
 
-def check_cover(curves: ZeroHistory, window: tuple[date, date], key: str) -> None:
-    """Refuse a window that sticks out of the history, rather than measure a shorter one."""
+def hindsight_warnings(key: str, last: date, as_of: date) -> list[str]:
+    """For a setting that asks for the days up to `last`."""
+    return [f"The {key} ends on {last}, after as_of: it holds moves that were not yet known."] * (last > as_of)
+
+
+def check_cover(curves: ZeroHistory, window: tuple[date, date], key: str) -> list[str]:
+    """Refuse a window that sticks out of the history, rather than measure a shorter one. A few days get a warning."""
     days, asked = curves.days, pd.DatetimeIndex(window)
-    if max(_weekdays(asked[:1], days[:1])[0], _weekdays(days[-1:], asked[1:])[0]) > _LONGEST_CLOSURE:
-        raise SettingError(
-            key,
-            f'runs {_span(window)}, but within it history "{curves.name}" has whole curves only from '
-            f"{days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}.",
-        )
+    beyond = max(_weekdays(asked[:1], days[:1])[0], _weekdays(days[-1:], asked[1:])[0])
+    fault = (
+        f'runs {_span(window)}, but within it history "{curves.name}" has whole curves only from '
+        f"{days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}."
+    )
+    if beyond > _LONGEST_CLOSURE:
+        raise SettingError(key, fault)
+    return [f"The {key} {fault}"] if beyond > _LONGEST_HOLIDAY else []
+
+
+def covered_changes(settings: RiskSettings, market: Market, window: tuple[date, date], key: str) -> Changes:
+    """The changes that the portfolio needs, in a window that the history must cover."""
+    changes = read_changes(settings, market, window, market.portfolio.flows.last_time, key)
+    return replace(changes, warnings=[*changes.warnings, *check_cover(changes.curves, window, key)])
 
 
 def joined(earlier: Changes, later: Changes, key: str) -> Changes:

@@ -15,7 +15,7 @@ from tenorcube.studies import lookup_tables
 from tenorcube.studies.curve_shocks import Shocks
 from tenorcube.studies.data_models import Rule, resolve_models
 from tenorcube.studies.estimators import estimator_of
-from tenorcube.studies.rate_changes import Changes, check_cover, dates_of, joined, read_changes
+from tenorcube.studies.rate_changes import Changes, covered_changes, dates_of, joined
 
 _STRESSED_SHARE = 0.25
 
@@ -49,7 +49,7 @@ def historical_shocks(settings: RiskSettings, market: Market) -> ShockSet:
         [rule.shocks(changes) for rule in rules],
         estimator_of(settings).weights(len(changes)),
         [*changes.notes, *describe_choices(settings, market, rules)],
-        changes.warnings,
+        [*changes.warnings, *(text for rule in rules for text in rule.warnings)],
     )
 
 
@@ -58,8 +58,7 @@ def window_changes(
 ) -> Changes:
     """The changes with both ends in a window, which must hold enough of them for the confidences."""
     dates, fewest = dates_of(window, market.as_of), estimator_of(settings).fewest
-    changes = read_changes(settings, market, dates, market.portfolio.flows.last_time, key)
-    check_cover(changes.curves, dates, key)
+    changes = covered_changes(settings, market, dates, key)
     if len(changes) < fewest:
         raise SettingError(
             key,
@@ -69,15 +68,8 @@ def window_changes(
         )
     if settings.include_stress is not None and key == "window":
         changes = _with_stress(changes, dates, settings.include_stress, settings, market)
-    late = f"The {key} ends on {dates[1]}, after as_of: it holds moves that were not yet known."
-    return replace(
-        changes,
-        notes=[
-            f"The {key.replace('_', ' ')} from {dates[0]} to {dates[1]} gives {len(changes):,} shocks.",
-            *changes.notes,
-        ],
-        warnings=[*changes.warnings, *([late] if dates[1] > market.as_of else [])],
-    )
+    note = f"The {key.replace('_', ' ')} from {dates[0]} to {dates[1]} gives {len(changes):,} shocks."
+    return replace(changes, notes=[note, *changes.notes])
 
 
 def describe_choices(settings: RiskSettings, market: Market, rules: Sequence[Rule]) -> list[str]:
@@ -101,8 +93,7 @@ def describe_choices(settings: RiskSettings, market: Market, rules: Sequence[Rul
 def _with_stress(
     changes: Changes, window: tuple[date, date], stress: tuple[date, date], settings: RiskSettings, market: Market
 ) -> Changes:
-    stressed = read_changes(settings, market, stress, market.portfolio.flows.last_time, "include_stress")
-    check_cover(stressed.curves, stress, "include_stress")
+    stressed = covered_changes(settings, market, stress, "include_stress")
     is_stressed = changes.within(stress)
     if len(stressed) < _STRESSED_SHARE * len(changes):
         cause = f"holds {len(stressed)} changes, less than a quarter of the window's {len(changes)}. Lengthen it."

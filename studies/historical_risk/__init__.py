@@ -28,7 +28,7 @@ from tenorcube.studies.historical_risk.revaluation import Revaluation
 from tenorcube.studies.historical_risk.windows import YEAR, Sample, WindowRisk, measure, measure_worst, rolling_windows
 from tenorcube.studies.inputs import Inputs
 from tenorcube.studies.jobs import PartsJob
-from tenorcube.studies.rate_changes import Changes, check_cover, dates_of, read_changes
+from tenorcube.studies.rate_changes import Changes, covered_changes, dates_of, read_changes
 from tenorcube.studies.sections import Section, findings_of
 from tenorcube.studies.shocks import ShockSet, describe_choices, historical_shocks, window_changes
 
@@ -113,9 +113,11 @@ def prepare(settings: Settings, inputs: Inputs) -> PartsJob:
         settings, _book(settings, inputs, settings.projection_history is not None), dates, years, months, backtest
     )
     read = [*windows.values(), *([] if past is None else [past])]
+    warnings = [text for changes in read for text in changes.warnings]
+    warnings += [text for rule in rules for text in rule.warnings]
     choices = Section(
         notes=[*(note for changes in read for note in changes.notes), *describe_choices(settings, market, rules)],
-        warnings=[*(text for changes in read for text in changes.warnings), *_option_warnings(settings, plan.book)],
+        warnings=[*warnings, *_option_warnings(settings, plan.book)],
     )
     return PartsJob(parts, partial(_work, plan), partial(_combine, plan, rules, choices))
 
@@ -131,13 +133,10 @@ def _length(settings: Settings) -> Period:
 
 def _look_back(settings: Settings, market: Market) -> tuple[Changes, str]:
     """The changes, and the setting that asks for them."""
-    key = "look_back" if settings.look_back else list(settings.windows)[-1]
-    past = read_changes(
-        settings, market, settings.look_back or (None, market.as_of), market.portfolio.flows.last_time, key
-    )
     if settings.look_back:
-        check_cover(past.curves, settings.look_back, key)
-    return past, key
+        return covered_changes(settings, market, settings.look_back, "look_back"), "look_back"
+    key = list(settings.windows)[-1]
+    return read_changes(settings, market, (None, market.as_of), market.portfolio.flows.last_time, key), key
 
 
 def _book(settings: Settings, inputs: Inputs, with_spread: bool) -> Revaluation:

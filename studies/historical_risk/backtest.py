@@ -1,7 +1,7 @@
 """One-day VaR of today's book on past days' curves, against what it would have lost by the next day."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -43,6 +43,9 @@ def plan_backtest(settings: Settings, market: Market, length: Period) -> Backtes
     daily = settings.model_copy(update={"holding_days": 1})
     changes = read_changes(daily, market, (since, dates[1]), market.portfolio.flows.last_time, "backtest")
     tested = changes.starts[changes.ends >= pd.Timestamp(dates[0])]
+    if tested.empty:
+        cause = f'history "{changes.curves.name}" has no whole curve from {dates[0]} to {dates[1]}'
+        raise SettingError("backtest", f"{cause}. The last one before is of {changes.curves.days[-1]:%Y-%m-%d}.")
     days = rolling_windows(changes, tested, length, estimator_of(settings).fewest, "backtest")
     if settings.backtest is True:
         days = days.tail(BASEL_DAYS).reset_index(drop=True)
@@ -50,8 +53,8 @@ def plan_backtest(settings: Settings, market: Market, length: Period) -> Backtes
     if (first := changes.ends[days.stop[0]].date()) > dates[0] + timedelta(days=10):
         cause = f"starts on {dates[0]}, but the first day that has {length} of whole curves before it is {first}."
         raise SettingError("backtest", cause)
-    check_cover(changes.curves, (first, dates[1]), "backtest")
-    used = changes.where(slice(days.start[0], None))
+    warnings = [*changes.warnings, *check_cover(changes.curves, (first, dates[1]), "backtest")]
+    used = replace(changes.where(slice(days.start[0], None)), warnings=warnings)
     return Backtest(used, days.assign(start=days.start - days.start[0], stop=days.stop - days.start[0]), length)
 
 

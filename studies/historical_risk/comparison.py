@@ -15,6 +15,8 @@ from tenorcube.studies.tidy import tidy
 
 _MOST_BARS = 12
 _NAMES = {"var": "VaR", "es": "ES"}
+_OFFSET = "The netting sets offset each other exactly, so the whole book has no risk."
+_NO_LOSS = "No netting set shows any risk: either its trades cancel, or the history's quotes are stale."
 
 
 def window_section(
@@ -46,7 +48,8 @@ def window_section(
         **_evidence(sets, found),
     }
     # A book whose sets offset each other exactly has no figure of its own to show.
-    subject, totals = ("whole book", whole) if whole.any() else ("netting sets together", by_set.sum(axis=0))
+    is_offset = by_set.any() and not whole.any()
+    subject, totals = ("netting sets together", by_set.sum(axis=0)) if is_offset else ("whole book", whole)
     key, label = ("stressed_", "Stressed ") if is_stress else ("", "")
     main = MEASURES.index(settings.measure)
     own, name = totals[:, main], label + _NAMES[settings.measure]
@@ -72,7 +75,7 @@ def window_section(
     shown = np.sort(np.argsort(-highest[:, main], kind="stable")[:_MOST_BARS])
     bars = [Line(str(model), np.array(sets)[shown], by_set[shown, n, main], "bars") for n, model in enumerate(models)]
     charts = [Chart(f"{name} by data model", Axis("Netting set", "label"), Axis(name, "money"), bars)]
-    warnings = [] if whole.any() else ["The netting sets offset each other exactly, so the whole book has no risk."]
+    warnings = [] if whole.any() else [_OFFSET if is_offset else _NO_LOSS]
     if "search" in tables:
         lines = [
             Line(model, rows.end, rows[settings.measure])

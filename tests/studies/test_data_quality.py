@@ -96,3 +96,11 @@ def test_the_spikes_in_fed_funds_are_found():
     before, after = one_day_spikes(raw), one_day_spikes(tables["cleaned"].set_index("date").value)
     assert before > 100 and after == 0
     assert "2008-12-16" not in changes.index and "2001-01-04" not in changes.index  # Cuts that stayed.
+
+
+def test_clean_false_changes_nothing(tmp_path):
+    quotes = random_curves()
+    quotes.iloc[300, 1], quotes.iloc[400, 3] = 0.31, np.nan
+    tables = quality(write_history(tmp_path, quotes, clean=True), clean=False).tables
+    assert tables["changes"].empty
+    assert tables["tests"].set_index("series").bad_data["2Y"]

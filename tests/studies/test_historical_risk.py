@@ -233,3 +233,46 @@ def test_stressed_var_of_par_swaps_on_public_data():
     for model, figures in expected.items():
         ours = [[risk[f"{side}-{years}Y", model, "var"] for side in ("receive", "pay")] for years in (2, 5, 10, 20, 30)]
         np.testing.assert_allclose(ours, figures, rtol=0.04)
+
+
+LATER = [date(2014, 1, 2), date(2015, 12, 31)]
+
+
+@pytest.mark.parametrize(
+    ("key", "settings"),
+    [
+        ("window", {"window": LATER}),
+        ("look_back", {"window": "worst", "look_back": LATER}),
+        ("include_stress", {"include_stress": [date(2015, 1, 2), date(2015, 6, 30)]}),
+        ("backtest", {"backtest": [date(2015, 12, 1), date(2015, 12, 31)]}),
+        ("fit_window", {"data_models": [{"kind": "level_linear", "fit_window": LATER}]}),
+    ],
+)
+def test_every_use_of_days_after_as_of_is_warned_of(tmp_path, key, settings):
+    run = risk_run(tmp_path, random_curves(), **settings)
+    assert not any("after as_of" in text for text in findings(run)["risk"].warnings)
+    warnings = findings(run | {"as_of": date(2014, 6, 2)})["risk"].warnings
+    assert [text.split()[1] for text in warnings if "after as_of" in text] == [key]
+
+
+def test_a_history_that_stops_a_week_early_is_warned_of(tmp_path):
+    assert not findings(risk_run(tmp_path, random_curves()[:-1]))["risk"].warnings
+    (warning,) = findings(risk_run(tmp_path, random_curves()[:-5]))["risk"].warnings
+    assert "only from 2015-02-06 to 2016-01-29" in warning
+
+
+def test_stale_quotes_are_not_taken_for_a_hedge(tmp_path):
+    (warning,) = findings(risk_run(tmp_path, random_curves(volatility=0.0)))["risk"].warnings
+    assert "stale" in warning
+    hedged = risk_run(tmp_path, random_curves(), {}, {"direction": "receive", "netting_set": "hedge"})
+    assert "offset each other" in findings(hedged)["risk"].warnings[0]
+
+
+def test_a_backtest_after_the_history_is_told_where_that_ends(tmp_path):
+    with pytest.raises(InputError, match=r"backtest: .* no whole curve from 2016-03-03 .* is of 2016-02-05"):
+        findings(risk_run(tmp_path, random_curves(), backtest=[date(2016, 3, 3), date(2016, 5, 4)]))
+
+
+def test_a_level_fit_on_negative_rates_is_offered_a_shift(tmp_path):
+    with pytest.raises(InputError, match=r"undefined through zero\. Set a shift"):
+        findings(risk_run(tmp_path, random_curves() - 0.035, data_models=["level_linear"]))
