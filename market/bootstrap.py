@@ -13,9 +13,11 @@ from tenorcube.market.dates import (
     Timeline,
     calendar,
     day_counter,
+    day_of,
     evaluation_date,
     quantlib_period,
 )
+from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.units import Period
 
@@ -30,24 +32,55 @@ def bootstrap(
     discount: Curve | None = None,
 ) -> Curve:
     """The log-linear curve that reprices every quote. With `discount`, swaps are discounted on that curve."""
-    tenors = sorted(quotes)
-    if kind == "zero":
-        times = timeline.times(np.array([timeline.shifted(timeline.today, tenor) for tenor in tenors]))
-        if (np.diff(times, prepend=0.0) <= 0).any():
-            raise InputError(f"two of the tenors {', '.join(map(str, tenors))} end at the same time.")
-        return Curve(np.append(0.0, times), np.append(0.0, -times * [quotes[tenor] for tenor in tenors]))
-    axis = day_counter(timeline.conventions.time_axis)
-    with evaluation_date(timeline.as_of):
-        try:
+    try:
+        with evaluation_date(timeline.as_of):
+            tenors, times = _pillars(kind, quotes, timeline)
+            if kind == "zero":
+                return Curve(np.append(0.0, times), np.append(0.0, -times * [quotes[tenor] for tenor in tenors]))
             handle = ql.YieldTermStructureHandle() if discount is None else _handle(discount, timeline)
             helpers = [_helper(kind, tenor, quotes[tenor], timeline, currency, handle) for tenor in tenors]
-            days, discounts = zip(
-                *ql.PiecewiseLogLinearDiscount(ql.Date(timeline.today), helpers, axis).nodes(), strict=True
-            )
-        except RuntimeError as error:
-            shown = ", ".join(f"{tenor} {quotes[tenor]:.4%}" for tenor in tenors)
-            raise InputError(f"no curve fits the quotes {shown}. Check them and their unit ({error}).") from None
+            axis = day_counter(timeline.conventions.time_axis)
+            nodes = ql.PiecewiseLogLinearDiscount(ql.Date(timeline.today), helpers, axis).nodes()
+    except RuntimeError as error:
+        shown = ", ".join(f"{tenor} {quotes[tenor]:.4%}" for tenor in sorted(quotes))
+        raise InputError(f"no curve fits the quotes {shown}. Check them and their unit ({error}).") from None
+    days, discounts = zip(*nodes, strict=True)
     return Curve(timeline.times(np.array([day.serialNumber() for day in days])), np.log(discounts))
+
+
+def _pillars(kind: str, quotes: Mapping[Period, float], timeline: Timeline) -> tuple[list[Period], Floats]:
+    """The tenors that each add a point to the curve, and the times at which they end.
+
+    4W and 1M can end on one day. Under 30/360, the night from the 30th to the 31st takes no time.
+    """
+    ending: dict[float, Period] = {}
+    for tenor in sorted(quotes):
+        _, end = _span(kind, tenor, timeline)
+        end = end if kind in ("zero", "par") or _is_deposit(kind, tenor) else timeline.adjusted(end)
+        if (time := timeline.time(end)) > 0 and quotes[other := ending.setdefault(time, tenor)] != quotes[tenor]:
+            raise InputError(
+                f"{other} and {tenor} both end on {day_of(end)}, but are quoted at {quotes[other]:.4%} and "
+                f"{quotes[tenor]:.4%}. Leave one of them out."
+            )
+    if not ending:
+        raise InputError(f"no quote ends later than {timeline.as_of} by the day count. Add a longer one.")
+    times = sorted(ending)
+    return [ending[time] for time in times], np.array(times)
+
+
+def _span(kind: str, tenor: Period, timeline: Timeline) -> tuple[int, int]:
+    """The first and last day of a quoted instrument. Only a deposit's last day is adjusted."""
+    if kind in ("zero", "par"):
+        return timeline.today, timeline.shifted(timeline.today, tenor)
+    if tenor == _DAY:
+        days = calendar(timeline.conventions.calendar)
+        return timeline.today, days.advance(ql.Date(timeline.today), 1, ql.Days).serialNumber()
+    end = timeline.shifted(timeline.spot, tenor)
+    return timeline.spot, max(timeline.adjusted(end), timeline.spot + 1) if _is_deposit(kind, tenor) else end
+
+
+def _is_deposit(kind: str, tenor: Period) -> bool:
+    return kind == "deposit" or tenor.years < 1
 
 
 def _handle(curve: Curve, timeline: Timeline) -> Any:
@@ -65,13 +98,13 @@ def _helper(kind: str, tenor: Period, rate: float, timeline: Timeline, currency:
     days, adjustment = calendar(terms.calendar), ADJUSTMENTS[terms.adjustment]
     if kind == "par":
         return _par_bond(tenor, rate, timeline, bond_coupons_a_year(currency))
-    if tenor == _DAY:
-        start, end = timeline.today, days.advance(ql.Date(timeline.today), 1, ql.Days).serialNumber()
-    else:
-        start, end = timeline.spot, timeline.shifted(timeline.spot, tenor)
-    if kind == "deposit" or tenor.years < 1:
-        end = max(timeline.adjusted(end), start + 1)
+    start, end = _span(kind, tenor, timeline)
+    if _is_deposit(kind, tenor):
         return _deposit(start, end, rate, day_counter(terms.float_day_count))
+    if (frequency := quantlib_period(terms.fixed_frequency).frequency()) == ql.OtherFrequency:
+        raise InputError(
+            f"its swaps cannot pay every {terms.fixed_frequency}. Use a fixed_frequency that divides a year."
+        )
     # A compounded overnight leg projects exactly as a term leg of the same frequency does, and an index
     # without holidays or lag projects each coupon over its own accrual period, as our trades do.
     index = ql.IborIndex(
@@ -89,7 +122,7 @@ def _helper(kind: str, tenor: Period, rate: float, timeline: Timeline, currency:
         ql.Date(start),
         ql.Date(end),
         days,
-        quantlib_period(terms.fixed_frequency).frequency(),
+        frequency,
         adjustment,
         day_counter(terms.fixed_day_count),
         index,
@@ -107,7 +140,7 @@ def _deposit(start: int, end: int, rate: float, day_count: Any) -> Any:
 
 def _par_bond(tenor: Period, rate: float, timeline: Timeline, coupons_a_year: int) -> Any:
     """A bond at par that settles today; up to one coupon period, a bill at its bond-equivalent yield."""
-    start, end = timeline.today, timeline.shifted(timeline.today, tenor)
+    start, end = _span("par", tenor, timeline)
     if tenor.years < 1 / coupons_a_year:
         return _deposit(start, end, rate, day_counter(timeline.conventions.time_axis))
     rule = ql.NullCalendar(), ql.Unadjusted, ql.Unadjusted, ql.DateGeneration.Backward, False

@@ -16,7 +16,10 @@ _STALE = timedelta(days=7)
 
 
 class Fixings:
-    """The last quote of an index's tenor on or before a fixing date, from the first history that has one."""
+    """The last quote of an index's tenor on or before a fixing date.
+
+    It comes from the first history that has one at most a week old, and else from the one with the latest.
+    """
 
     def __init__(self, histories: Sequence[History]) -> None:
         self._histories = histories
@@ -25,11 +28,16 @@ class Fixings:
         self.warnings: dict[str, None] = {}
 
     def _term(self, tenor: Period, day: date) -> float:
+        stale = []
         for name, quotes in self._series(tenor):
             if (row := quotes.index.searchsorted(pd.Timestamp(day), side="right") - 1) >= 0:
-                if day - (quoted := quotes.index[row].date()) > _STALE:
-                    self.warnings[f'The {tenor.label} fixing of {day} is the quote of {quoted} in "{name}".'] = None
-                return float(quotes.iloc[row])
+                if day - (quoted := quotes.index[row].date()) <= _STALE:
+                    return float(quotes.iloc[row])
+                stale.append((quoted, name, float(quotes.iloc[row])))
+        if stale:
+            quoted, name, rate = max(stale, key=lambda quote: quote[0])
+            self.warnings[f'The {tenor.label} fixing of {day} is the quote of {quoted} in "{name}".'] = None
+            return rate
         raise InputError(
             f"the {tenor.label} rate that fixed on {day} is in no history. Give it in the column fixing, "
             "or name a history that has it in market.fixings."

@@ -1,6 +1,6 @@
 """A history: the series of one or more files, joined by date and in decimals."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
@@ -49,8 +49,8 @@ class History:
         """The weekdays on which something is quoted."""
         return self.quotes[self.quotes.index.day_of_week < 5].dropna(how="all")
 
-    def curve_on(self, day: date) -> dict[Period, float]:
-        """The quotes of exactly that day: an earlier day's are never taken in their place."""
+    def curve_on(self, day: date, unchanged_on: Collection[date] = ()) -> dict[Period, float]:
+        """The quotes of exactly that day. They may repeat an earlier day's only on the days `unchanged_on`."""
         before = self.quotes.loc[: pd.Timestamp(day)].dropna(how="all")
         if before.empty or before.index[-1].date() != day:
             near = f"The last earlier ones are of {before.index[-1]:%Y-%m-%d}" if len(before) else "It starts later"
@@ -62,11 +62,12 @@ class History:
                 "extended over a missing quote. Supply it, or choose another day."
             )
         # Deposit fixings do all stand still on some days.
-        can_be_stale = self.kind != "deposit" and len(quoted) >= _STALE_QUOTES
+        can_be_stale = self.kind != "deposit" and len(quoted) >= _STALE_QUOTES and day not in unchanged_on
         if can_be_stale and (original := _copied_from(before[quoted.index].tail(40))):
             raise InputError(
                 f'History "{self.name}" is stale on as_of, {day}: all {len(quoted)} quotes repeat those of '
-                f"{original}. Supply that day's, choose another day, or write these in market.curve."
+                f"{original}. Supply that day's or, if these are right, set "
+                f"histories.{self.name}.unchanged_on = [{day}]."
             )
         return {self.tenors[name]: float(rate) for name, rate in quoted.items()}
 
@@ -215,8 +216,8 @@ def _told_apart(found: list[FileSeries], kind: str | None) -> list[FileSeries]:
         )
     if kind == "series" and (shared or any(series.tenor is None for series in found)):
         return [series if bare_tenor(series.title) else replace(series, tenor=None) for series in found]
-    files = {group[0].file for group in shared}
-    return [replace(series, is_titled=True) if series.file in files else series for series in found]
+    clashes = {(group[0].file, group[0].tenor) for group in shared}
+    return [replace(series, is_titled=(series.file, series.tenor) in clashes) for series in found]
 
 
 def _joined(parts: Mapping[str, Sequence[_Piece]]) -> pd.DataFrame:

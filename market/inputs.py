@@ -26,6 +26,8 @@ from tenorcube.schemas.market import InlineCurve
 from tenorcube.schemas.results import InputNote
 from tenorcube.schemas.trades import PortfolioSource
 
+_LARGEST_USUAL_ZERO_RATE = 0.2
+
 
 class Market:
     def __init__(self, run: LoadedRun) -> None:
@@ -105,8 +107,11 @@ class Market:
         history = self.history(name, key)
         if history.kind == "series":
             raise SettingError(key, f'history "{name}" is of kind series, but curves are needed here.')
-        if of_run_currency and self.settings.currency not in (None, history.currency):
-            raise SettingError(key, f'history "{name}" is in {history.currency}, the run in {self.settings.currency}.')
+        return self._of_run_currency(history, key) if of_run_currency else history
+
+    def _of_run_currency(self, history: History, key: str) -> History:
+        if (currency := self.settings.currency) not in (None, history.currency):
+            raise SettingError(key, f'history "{history.name}" is in {history.currency}, the run in {currency}.')
         return history
 
     def zero_history(
@@ -148,7 +153,7 @@ class Market:
         with self.blaming("market"):
             if isinstance(source, str):
                 history = self.curve_history(source, key)
-                kind, quotes = history.kind, history.curve_on(self.as_of)
+                kind, quotes = history.kind, history.curve_on(self.as_of, self.settings.histories[source].unchanged_on)
             else:
                 kind, quotes = source.kind, source.quotes
             timeline = self.timeline(_index_of(kind))
@@ -166,15 +171,18 @@ class Market:
 
     def trade_context(self) -> TradeContext:
         market = self.settings.market
+        named = [
+            *(("fixings", name) for name in market.fixings),
+            ("curve", market.curve),
+            ("discount", market.discount),
+        ]
         with self.blaming("market"):
-            names = [
-                *market.fixings,
-                *(name for name in (market.curve, market.discount) if isinstance(name, str)),
+            histories = [
+                self._of_run_currency(self.raw_history(name, key), key) for key, name in named if isinstance(name, str)
             ]
-            fixings = Fixings([self.raw_history(name, "fixings") for name in names])
         discount, projection = (self.discount, self.projection) if self.has_curve else (None, None)
         self.timeline(self.index)  # A missing as_of is the run file's fault, not each trade's.
-        return TradeContext(self.timeline, self.index, discount, projection, fixings)
+        return TradeContext(self.timeline, self.index, discount, projection, Fixings(histories))
 
     def read_portfolio(self, source: PortfolioSource) -> Portfolio:
         return read_portfolio(source, self.files, self.trade_context(), self.settings.currency)
@@ -206,6 +214,7 @@ def _index_of(kind: str) -> Index:
 def _describe_curve(subject: str, curve: Curve) -> InputNote:
     years = np.array([1.0, 5.0, 10.0, 30.0])
     zeros = ", ".join(f"{t:g}Y {rate:.3%}" for t, rate in zip(years, -curve.log_discount(years) / years, strict=True))
-    return InputNote(
-        subject, [f"{len(curve.times) - 1} pillars to {curve.times[-1]:.1f} years", f"Zero rates: {zeros}"]
-    )
+    facts = [f"{len(curve.times) - 1} pillars to {curve.times[-1]:.1f} years", f"Zero rates: {zeros}"]
+    largest = max(-curve.log_discounts[1:] / curve.times[1:], key=abs)
+    doubt = f'A zero rate of the {subject.lower()} is {largest:.1%}. Check the unit: 0.25 is 25%, unlike "0.25%".'
+    return InputNote(subject, facts, [doubt] if abs(largest) > _LARGEST_USUAL_ZERO_RATE else [])

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field, StrictBool
 
 from tenorcube.schemas.file_format import FileFormat
-from tenorcube.schemas.settings import Names, Table
+from tenorcube.schemas.settings import Day, Names, Table, one_or_many
 from tenorcube.schemas.units import Count, Number, Rate
 
 CurveKind = Literal["swap", "ois", "deposit", "par", "zero"]
@@ -50,5 +50,7 @@ class HistorySettings(FileFormat):
     """What the quotes are."""
     currency: Currency | None = None
     """By default, the run's."""
+    unchanged_on: Annotated[list[Day], BeforeValidator(one_or_many)] = Field(default_factory=list)
+    """Days whose quotes rightly repeat the day before's. On any other `as_of`, such a row is refused as stale."""
     clean: CleaningChoice = None
     """`true`, or a table of rules. Nothing is cleaned unless this asks for it, and past fixings never are."""

@@ -102,7 +102,9 @@ class Headings:
             about, cell = key(cells[dates]), cells[column]
             if UNIT_LABEL(about):
                 units.append(cell)
-            elif cell and not is_date(cell) and (cells is rows[-1] or (not METADATA(about) and _is_words(cell))):
+            elif (
+                cell and not _is_stamp(about, cell) and (cells is rows[-1] or (not METADATA(about) and _is_words(cell)))
+            ):
                 is_shared = len(columns) > 1 and len({cells[other] for other in columns}) == 1
                 is_name = cells is rows[-1] or _NAMING(about) or DATE_TITLE(about) or len(columns) > 1
                 own.append((is_shared, cell, is_name and not is_shared and not is_generic(cell)))
@@ -130,6 +132,11 @@ class Headings:
         """The rest of the legend's lines that start with one of a column's names."""
         lines = [cells for cells in self._legend if any(cell in names for cell in cells[: max(self._left, 1)])]
         return [cell for cells in lines for cell in cells if cell and cell not in names]
+
+
+def _is_stamp(about: str, cell: str) -> bool:
+    """Whether a cell only dates its series, as "05.01.2024 12:00:00 Uhr" does in a row of metadata."""
+    return is_date(cell) or (METADATA(about) is not None and is_date(cell.partition(" ")[0]))
 
 
 def _is_words(cell: str) -> bool:

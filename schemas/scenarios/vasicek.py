@@ -8,15 +8,16 @@ from tenorcube.schemas.scenarios import RateSettings, Volatility, Window
 from tenorcube.schemas.units import Number, Rate
 
 _ESTIMATED = ("level", "speed", "volatility")
+ShortRate = Annotated[Rate, Field(ge=-1, le=1)]
 
 
 class Settings(RateSettings):
     """dr = speed (level - r) dt + volatility dW, from r = start. Give all four, or a history to estimate from."""
 
     model: Literal["vasicek"]
-    start: Rate | None = None
+    start: ShortRate | None = None
     """Today's short rate; with a history, by default its last up to `as_of`."""
-    level: Rate | None = None
+    level: ShortRate | None = None
     """The rate towards which paths are pulled."""
     speed: Annotated[Number, Field(ge=0, le=100)] | None = None
     """Of that pull, a year."""

@@ -1,11 +1,13 @@
 """What a history says of itself, and the curve that it gives on a day."""
 
+import tomllib
 from datetime import date
 
 import pandas as pd
 import pytest
 
 from made_files import history_of, quotes_of, source_of
+from support import market_of
 from tenorcube._cli import main
 from tenorcube.market.histories import read_history
 from tenorcube.schemas.errors import InputError
@@ -91,3 +93,30 @@ def test_a_long_panel_names_its_series_by_what_tells_them_apart():
 def test_quotes_that_name_another_currency_are_warned_of():
     found = read_history("rates", [source_of("date,Euribor 3M\n2008-10-24,4.9")], FileFormat(), "deposit", "USD")
     assert found.warnings == ['quotes.csv: "Euribor 3M" seems to be in EUR, but is taken as USD.']
+
+
+def test_the_setting_that_a_stale_row_is_refused_with_admits_that_day_alone(tmp_path):
+    frame = table()
+    frame.iloc[-1] = frame.iloc[-2]
+    frame.to_csv(path := tmp_path / "swaps.csv")
+
+    def curve(day=AS_OF, **settings):
+        histories = {"usd": {"files": str(path), "kind": "swap"} | settings}
+        return market_of({"as_of": day, "currency": "USD", "histories": histories, "market": {"curve": "usd"}}).discount
+
+    with pytest.raises(InputError, match="stale") as refusal:
+        curve(unchanged_on=date(2014, 10, 23))
+    advice = tomllib.loads(str(refusal.value).rpartition(" set ")[2].rstrip("."))
+    assert curve(**advice["histories"]["usd"]).discount(10.0) == pytest.approx(
+        curve(date(2014, 10, 23)).discount(10.0), abs=1e-4
+    )
+
+
+def test_only_the_series_that_share_a_tenor_keep_their_titles():
+    found = history_of("date,DGS1MO,DGS10,DFII10\n2021-01-04,0.09,0.93,-1.08")
+    assert list(found.quotes) == ["1M", "DGS10", "DFII10"]
+
+
+def test_a_time_stamp_above_the_quotes_is_not_their_title():
+    text = ";Rendite, 10 Jahre\nEinheit;Prozent\nStand vom;05.01.2024 12:00:00 Uhr\n2020-01-02;-0,17\n2020-01-03;-0,28"
+    assert "Tenors: Rendite, 10 Jahre is 10Y" in history_of(text).notes
