@@ -1,5 +1,6 @@
 """A discount curve, as plain numbers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,9 @@ from numpy.typing import ArrayLike
 
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.cube import SAME_TIME
+
+Discount = Callable[[Floats], Floats]
+"""Discount factors at times in years."""
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from tenorcube.schemas.units import Confidence, Count, Period, Tenor
 Window = Annotated[Tenor | Dates, either(lambda value: is_text(value) or isinstance(value, Period), Tenor, Dates)]
 VarEstimator = Literal["empirical", "kth_worst", "linear", "weibull", "hazen", "harrell_davis"]
 Measure = Literal["var", "es"]
+CapitalRule = Literal["sum", "twice_larger"]
 EsEstimator = Literal["integral", "tail_mean"]
 PresetName = Literal["market_var", "market_svar", "cva_var", "cva_svar", "im_bcbs", "im_eu_draft", "frtb_es"]
 

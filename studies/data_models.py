@@ -20,7 +20,8 @@ from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.risk import RiskSettings
 from tenorcube.studies.curve_shocks import CurveShocks, LevelScale, Shocks
 from tenorcube.studies.level_functions import FEWEST_IN_BUCKET, can_fit, fit_level_function, level_buckets
-from tenorcube.studies.rate_changes import Changes, hindsight_warnings, read_changes
+from tenorcube.studies.rate_changes import Changes, read_changes
+from tenorcube.studies.window_days import hindsight_warnings
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,6 @@ import pandas as pd
 from numpy.polynomial import polynomial
 
 from tenorcube.schemas.arrays import Floats
-from tenorcube.schemas.charts import Line
 
 BUCKET = 0.0025
 FEWEST_IN_BUCKET = 20
@@ -54,8 +53,3 @@ def fit_level_function(buckets: pd.DataFrame, degree: int) -> tuple[float, float
             break
     a, b, c = terms.tolist()
     return a, b, c
-
-
-def bucket_lines(buckets: pd.DataFrame, column: str, group: str | None = None) -> list[Line]:
-    by_series = buckets.groupby("series", sort=False)
-    return [Line(str(name), rows.level, rows[column], group=group) for name, rows in by_series]

@@ -16,11 +16,18 @@ from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.risk import RiskSettings
 from tenorcube.schemas.units import Period
 from tenorcube.studies.curve_shocks import tenor_weights
+from tenorcube.studies.window_days import (
+    LONGEST_HOLIDAY,
+    check_cover,
+    check_daily,
+    gap_warnings,
+    hindsight_warnings,
+    opening,
+    overlapping,
+    span_text,
+    weekdays,
+)
 
-_LONGEST_HOLIDAY = 3
-"""Weekdays in a row without a curve. More is reported."""
-_LONGEST_CLOSURE = 7
-"""More is a hole in the data, and a change across it is not a change over the holding period."""
 _LEAST_COVER = 0.85
 """The share of its weekdays that a rolling window needs curves on."""
 _YEARS_OF_SLACK = 0.1
@@ -61,27 +68,9 @@ class Changes:
         opens, days = opening(ends, length), self.curves.days
         starts, stops = self.starts.searchsorted(opens), self.ends.searchsorted(ends, side="right")
         held = days.searchsorted(ends, side="right") - days.searchsorted(opens)
-        is_covered = held >= _LEAST_COVER * _weekdays(opens, ends)
-        is_begun = _weekdays(opens, days[:1]) <= _LONGEST_HOLIDAY
+        is_covered = held >= _LEAST_COVER * weekdays(opens, ends)
+        is_begun = weekdays(opens, days[:1]) <= LONGEST_HOLIDAY
         return starts, stops, is_covered & is_begun & (stops - starts >= fewest)
-
-
-def opening(ends: pd.DatetimeIndex, length: Period) -> pd.DatetimeIndex:
-    """The first day of each window of this length that ends on `ends`."""
-    unit = {"D": "days", "W": "weeks", "M": "months", "Y": "years"}[length.unit]
-    return ends - pd.DateOffset(**{unit: length.count}) + pd.Timedelta(days=1)
-
-
-def dates_of(window: Period | tuple[date, date], as_of: date) -> tuple[date, date]:
-    return (opening(pd.DatetimeIndex([as_of]), window)[0].date(), as_of) if isinstance(window, Period) else window
-
-
-def overlapping(days: pd.DatetimeIndex, holding_days: int) -> tuple[Ints, Ints]:
-    """The first and last row of each change over this many rows, but for those across a hole in the data."""
-    first = np.arange(max(len(days) - holding_days, 0))
-    holes = np.cumsum(np.append(0, _missing(days) > _LONGEST_CLOSURE))
-    first = first[holes[first + holding_days] == holes[first]]
-    return first, first + holding_days
 
 
 def read_changes(
@@ -101,35 +90,17 @@ def read_changes(
         curves = curves.on(projection.days)
         under = curves.rates @ tenor_weights(projection.years, curves.years).T
         spreads = replace(projection, rates=projection.rates - under)
-    _check_daily(curves, between, key)
+    check_daily(curves, between, key)
     first, last = overlapping(curves.days, settings.holding_days)
     spanned = curves.dropped.searchsorted(curves.days[last]) - curves.dropped.searchsorted(curves.days[first])
     if spanned.any():
-        (warnings if spanned.max() > _LONGEST_HOLIDAY + 1 else notes).append(
+        (warnings if spanned.max() > LONGEST_HOLIDAY + 1 else notes).append(
             f'{np.count_nonzero(spanned):,} of {len(first):,} changes of history "{curves.name}" from '
             f"{curves.days[0]:%Y-%m-%d} to {curves.days[-1]:%Y-%m-%d} span days that were dropped for lack of a whole "
             f"curve, {spanned.max()} at most. A history's clean setting can fill such days."
         )
     warnings += hindsight_warnings(key, between[1] or curves.days[-1].date(), market.as_of)
-    return Changes(curves, spreads, first, last, notes, warnings + _gap_warnings(curves))
-
-
-def hindsight_warnings(key: str, last: date, as_of: date) -> list[str]:
-    """For a setting that asks for the days up to `last`."""
-    return [f"The {key} ends on {last}, after as_of: it holds moves that were not yet known."] * (last > as_of)
-
-
-def check_cover(curves: ZeroHistory, window: tuple[date, date], key: str) -> list[str]:
-    """Refuse a window that sticks out of the history, rather than measure a shorter one. A few days get a warning."""
-    days, asked = curves.days, pd.DatetimeIndex(window)
-    beyond = max(_weekdays(asked[:1], days[:1])[0], _weekdays(days[-1:], asked[1:])[0])
-    fault = (
-        f'runs {_span(window)}, but within it history "{curves.name}" has whole curves only from '
-        f"{days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}."
-    )
-    if beyond > _LONGEST_CLOSURE:
-        raise SettingError(key, fault)
-    return [f"The {key} {fault}"] if beyond > _LONGEST_HOLIDAY else []
+    return Changes(curves, spreads, first, last, notes, warnings + gap_warnings(curves))
 
 
 def covered_changes(settings: RiskSettings, market: Market, window: tuple[date, date], key: str) -> Changes:
@@ -157,15 +128,6 @@ def joined(earlier: Changes, later: Changes, key: str) -> Changes:
     )
 
 
-def _weekdays(starts: pd.DatetimeIndex, ends: pd.DatetimeIndex) -> Ints:
-    return np.asarray(np.busday_count(starts.to_numpy("datetime64[D]"), ends.to_numpy("datetime64[D]")))
-
-
-def _missing(days: pd.DatetimeIndex) -> Ints:
-    """The weekdays without a row after each row but the last."""
-    return _weekdays(days[:-1], days[1:]) - 1
-
-
 def _zero_curves(
     market: Market,
     history: History,
@@ -177,28 +139,16 @@ def _zero_curves(
     days, (first, last) = history.trading_days().index, (day and pd.Timestamp(day) for day in between)
     if days.to_series().loc[first:last].empty:
         runs = f", but runs from {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}" if len(days) else ""
-        raise SettingError(key, f'history "{history.name}" has no quotes {_span(between)}{runs}.')
+        raise SettingError(key, f'history "{history.name}" has no quotes {span_text(between)}{runs}.')
     curves = market.zero_history(history, between, (0.0, reach), discount)
     longest = max(history.tenors.values())
     if curves.years[-1] < min(reach, longest.years) - _YEARS_OF_SLACK and np.isfinite(reach):
         raise SettingError(
             key,
-            f'history "{history.name}" quotes nothing beyond {curves.tenors[-1].label} {_span(between)}, and the book '
-            f"runs for {reach:.1f} years. Choose other days, or let the history's clean setting extrapolate.",
+            f'history "{history.name}" quotes nothing beyond {curves.tenors[-1].label} {span_text(between)}, and the '
+            f"book runs for {reach:.1f} years. Choose other days, or let the history's clean setting extrapolate.",
         )
     return curves
-
-
-def _span(between: tuple[date | None, date | None]) -> str:
-    return f"from {between[0] or 'its start'} to {between[1] or 'its end'}"
-
-
-def _check_daily(curves: ZeroHistory, between: tuple[date | None, date | None], key: str) -> None:
-    days, name = curves.days, f'history "{curves.name}"'
-    if days.empty:
-        raise SettingError(key, f"{name} has no day with a whole curve {_span(between)}.")
-    if len(days) > 2 and (apart := np.median(_missing(days)) + 1) > 1:
-        raise SettingError("history", f"needs daily quotes, and the curves of {name} are {apart:g} weekdays apart.")
 
 
 def _reach_warnings(curves: ZeroHistory, reach: float) -> list[str]:
@@ -207,16 +157,3 @@ def _reach_warnings(curves: ZeroHistory, reach: float) -> list[str]:
         "Later flows take the last tenor's move."
     )
     return [warning] if curves.years[-1] + 1 < reach < np.inf else []
-
-
-def _gap_warnings(curves: ZeroHistory) -> list[str]:
-    days, missing, warnings = curves.days, _missing(curves.days), []
-    for rows, fate in (
-        (missing > _LONGEST_CLOSURE, "are left out"),
-        ((missing > _LONGEST_HOLIDAY) & (missing <= _LONGEST_CLOSURE), "are kept, and span more days than they should"),
-    ):
-        gaps = [f"{days[row]:%Y-%m-%d} and {days[row + 1]:%Y-%m-%d}" for row in np.flatnonzero(rows)]
-        if gaps:
-            listed = ", nor between ".join(gaps[:3]) + (f", nor in {len(gaps) - 3} more gaps" if gaps[3:] else "")
-            warnings.append(f'History "{curves.name}" has no curves between {listed}. Changes across a gap {fate}.')
-    return warnings

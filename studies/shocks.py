@@ -15,7 +15,8 @@ from tenorcube.studies import lookup_tables
 from tenorcube.studies.curve_shocks import Shocks
 from tenorcube.studies.data_models import Rule, resolve_models
 from tenorcube.studies.estimators import estimator_of
-from tenorcube.studies.rate_changes import Changes, covered_changes, dates_of, joined
+from tenorcube.studies.rate_changes import Changes, covered_changes, joined
+from tenorcube.studies.window_days import dates_of
 
 _STRESSED_SHARE = 0.25
 

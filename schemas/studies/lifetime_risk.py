@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from tenorcube.schemas.risk import Measure, RiskSettings, Window
+from tenorcube.schemas.risk import CapitalRule, Measure, RiskSettings, Window
 from tenorcube.schemas.settings import Table, distinct
 from tenorcube.schemas.units import Confidence, Number, Rate
 
@@ -29,7 +29,7 @@ class Capital(Table):
     """Capital over the measure."""
     current_window: Window | None = None
     """A second, unstressed, window. Without it, capital rests on the study's window alone."""
-    rule: Literal["sum", "twice_larger"] = "sum"
+    rule: CapitalRule = "sum"
     """How the two windows' figures are combined."""
     cost: Annotated[Rate, Field(ge=0)] | None = None
     """The return that capital must earn, over the risk-free rate. With it, KVA is reported."""

@@ -19,8 +19,9 @@ from tenorcube.studies.estimators import Estimator, estimator_of
 from tenorcube.studies.historical_risk.exceptions import BASEL_DAYS, verdict
 from tenorcube.studies.historical_risk.revaluation import Revaluation
 from tenorcube.studies.historical_risk.windows import rolling_windows
-from tenorcube.studies.rate_changes import Changes, check_cover, opening, read_changes
+from tenorcube.studies.rate_changes import Changes, read_changes
 from tenorcube.studies.sections import Section
+from tenorcube.studies.window_days import check_cover, opening
 
 _SPAN = timedelta(days=400)
 """It holds 250 trading days, with room for some that are dropped."""

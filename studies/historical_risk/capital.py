@@ -8,14 +8,16 @@ import pandas as pd
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.charts import Axis, Chart, Line
 from tenorcube.schemas.results import Headline, show
+from tenorcube.schemas.risk import CapitalRule
 from tenorcube.schemas.studies.historical_risk import Settings
 from tenorcube.studies.curve_shocks import Shocks
 from tenorcube.studies.estimators import MEASURES, estimator_of
 from tenorcube.studies.historical_risk.revaluation import Revaluation
 from tenorcube.studies.historical_risk.windows import Sample
+from tenorcube.studies.risk_capital import capital_of
 from tenorcube.studies.sections import Section, stacked
 
-_RULES = {"sum": "Sum of the two", "twice_larger": "Twice the larger"}
+_RULES: dict[CapitalRule, str] = {"sum": "Sum of the two", "twice_larger": "Twice the larger"}
 
 
 def capital_history(
@@ -69,11 +71,5 @@ def capital_section(settings: Settings, today: Mapping[str, Floats], past: Mappi
 def _capital(settings: Settings, figures: Floats) -> pd.DataFrame:
     """`figures` is (case, window, VaR or ES)."""
     current, stressed = np.maximum(figures[:, :, MEASURES.index(settings.measure)].T, 0.0)
-    return pd.DataFrame(
-        {
-            "current": current,
-            "stressed": stressed,
-            "sum": settings.multiplier * (current + stressed),
-            "twice_larger": settings.multiplier * 2 * np.maximum(current, stressed),
-        }
-    )
+    capitals = {str(rule): capital_of(stressed, current, settings.multiplier, rule) for rule in _RULES}
+    return pd.DataFrame({"current": current, "stressed": stressed, **capitals})

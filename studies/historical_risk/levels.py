@@ -8,7 +8,6 @@ import pandas as pd
 
 from tenorcube.schemas.charts import Axis, Chart, Line
 from tenorcube.studies.data_models import CurveRule, Rule
-from tenorcube.studies.level_functions import bucket_lines
 from tenorcube.studies.sections import Section, stacked
 
 _LEVEL = Axis("Level", "percent")
@@ -62,8 +61,9 @@ def _charts(name: str, curves: Sequence[CurveRule], holding_days: int) -> Iterat
     buckets, title = first.fit.buckets, f"{name.capitalize()} curve"
     note = f"Changes over {holding_days} days, in 25bp buckets of the level at their start."
     absolute = Axis("SD of absolute changes", "bp")
+    by_tenor = buckets.groupby("series", sort=False)
     for kind, axis in (("relative", _RELATIVE), ("absolute", absolute)):
-        lines = bucket_lines(buckets, f"sd_{kind}")
+        lines = [Line(str(tenor), rows.level, rows[f"sd_{kind}"]) for tenor, rows in by_tenor]
         yield Chart(
             f"{title}: {kind} changes by level", _LEVEL, axis, lines, f"{note} Flat lines support the {kind} model."
         )

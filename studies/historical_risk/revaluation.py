@@ -12,8 +12,8 @@ from tenorcube.models.option_book import LiveOptions
 from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.cube import SAME_TIME
 from tenorcube.studies.curve_shocks import Shocks
-from tenorcube.studies.lifetime_risk.spread import SpreadExposure
 from tenorcube.studies.rate_changes import Changes
+from tenorcube.studies.spread_exposure import SpreadExposure
 
 _SHOCKS_AT_ONCE = 300
 _ROUNDING = 1e-13

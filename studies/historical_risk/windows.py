@@ -15,8 +15,9 @@ from tenorcube.studies.curve_shocks import Shocks
 from tenorcube.studies.estimators import MEASURES, estimator_of
 from tenorcube.studies.historical_risk.revaluation import Revaluation
 from tenorcube.studies.lookup_tables import lookup_table
-from tenorcube.studies.rate_changes import Changes, opening
+from tenorcube.studies.rate_changes import Changes
 from tenorcube.studies.tidy import tidy
+from tenorcube.studies.window_days import opening
 
 YEAR = Period(1, "Y")
 

@@ -8,11 +8,12 @@ from tenorcube.models.estimates import JoinedMean, Mean
 from tenorcube.models.scenario_set import Block
 from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.errors import SettingError
-from tenorcube.schemas.studies.lifetime_risk import Capital, Settings
+from tenorcube.schemas.studies.lifetime_risk import Settings
 from tenorcube.studies.curve_shocks import LevelScale
 from tenorcube.studies.estimators import MEASURES
 from tenorcube.studies.jobs import BlockOutput
 from tenorcube.studies.lifetime_risk.path_risk import PathRisk
+from tenorcube.studies.risk_capital import capital_of
 from tenorcube.studies.shocks import ShockSet
 
 
@@ -35,13 +36,6 @@ def cost_of_holding(amounts: Floats, rate: float, block: Block) -> Floats:
     return np.asarray(np.einsum("...tp,tp->...p", amounts[..., :-1, :], weights))
 
 
-def capital_of(stressed: Floats, current: Floats | None, capital: Capital) -> Floats:
-    """The multiplier times VaR + stressed VaR, or times twice the larger (Kenyon and Green's proposal)."""
-    if current is None:
-        return capital.multiplier * stressed
-    return capital.multiplier * (stressed + current if capital.rule == "sum" else 2 * np.maximum(stressed, current))
-
-
 def _paths_through_zero(plan: Plan, block: Block) -> Ints:
     """For each of the shocks, the paths whose shortest rate falls to where a relative shock changes sign."""
     is_live = block.grid.times[:-1] < plan.risk.book.ladder.live_nodes(0)[-1]
@@ -59,7 +53,8 @@ def work(plan: Plan, block: Block) -> BlockOutput:
     risk = measured[:sets, :models]
     margin = np.maximum(risk[:, :, MEASURES.index(settings.margin.measure or settings.measure)], 0.0)
     whole = np.maximum(measured[-1, :, MEASURES.index(settings.capital.measure or settings.measure)], 0.0)
-    capital = capital_of(whole[:models], whole[models:] if len(whole) > models else None, settings.capital)
+    current = whole[models:] if len(whole) > models else None
+    capital = capital_of(whole[:models], current, settings.capital.multiplier, settings.capital.rule)
     totals = np.array([margin.sum(axis=0), capital])
 
     sums: dict[str, Mean | Ints] = {

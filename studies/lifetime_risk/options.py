@@ -12,7 +12,7 @@ from tenorcube.models.nodes import RateOptions
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.cube import SAME_TIME
 from tenorcube.studies.curve_shocks import Shocks
-from tenorcube.studies.lifetime_risk.spread import SpreadExposure
+from tenorcube.studies.spread_exposure import SpreadExposure
 
 
 def option_losses(

@@ -16,7 +16,7 @@ from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.studies.curve_shocks import CurveShocks, Shocks
 from tenorcube.studies.lifetime_risk.options import option_losses
 from tenorcube.studies.lifetime_risk.risk_ladder import RiskRungs, risk_ladder
-from tenorcube.studies.lifetime_risk.spread import SpreadExposure
+from tenorcube.studies.spread_exposure import SpreadExposure
 
 _NO_ROWS = np.empty((0, 0))
 _MOST_KEPT_BYTES = 2**28

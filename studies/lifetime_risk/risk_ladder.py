@@ -6,19 +6,17 @@ curve's pillars and the midpoints join the nodes, and each flow is spread over t
 That is held as a correction to the valuation ladder, and is nothing for flows on grid dates.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from tenorcube.market.cashflows import FixedFlows, FloatingCoupons
+from tenorcube.market.curves import Discount
 from tenorcube.models.ladder import Ladder
 from tenorcube.models.nodes import last_date_before, last_date_until, split
 from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.cube import SAME_TIME
-
-Discount = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)

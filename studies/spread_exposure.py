@@ -11,12 +11,11 @@ import numpy as np
 import pandas as pd
 
 from tenorcube.market.cashflows import FloatingCoupons
-from tenorcube.market.curves import Curve
+from tenorcube.market.curves import Curve, Discount
 from tenorcube.models.nodes import split
 from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.cube import SAME_TIME
 from tenorcube.studies.curve_shocks import CurveShocks
-from tenorcube.studies.lifetime_risk.risk_ladder import Discount
 
 
 @dataclass(frozen=True)

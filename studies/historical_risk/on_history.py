@@ -1,0 +1,151 @@
+"""VaR and ES from a history: its windows, capital and the backtest, with a part for each data model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from tenorcube.market.inputs import Market
+from tenorcube.schemas.arrays import Floats
+from tenorcube.schemas.results import Findings
+from tenorcube.schemas.studies.historical_risk import Settings
+from tenorcube.schemas.units import Period
+from tenorcube.studies.curve_shocks import Shocks
+from tenorcube.studies.data_models import Rule, resolve_models
+from tenorcube.studies.estimators import estimator_of
+from tenorcube.studies.historical_risk.backtest import Backtest, backtest_section, plan_backtest, run_backtest
+from tenorcube.studies.historical_risk.book import option_warnings, todays_book
+from tenorcube.studies.historical_risk.capital import capital_history, capital_section
+from tenorcube.studies.historical_risk.comparison import window_section
+from tenorcube.studies.historical_risk.findings import risk_findings
+from tenorcube.studies.historical_risk.levels import level_section
+from tenorcube.studies.historical_risk.revaluation import Revaluation
+from tenorcube.studies.historical_risk.windows import YEAR, Sample, WindowRisk, measure, measure_worst, rolling_windows
+from tenorcube.studies.inputs import Inputs
+from tenorcube.studies.jobs import PartsJob
+from tenorcube.studies.rate_changes import Changes, covered_changes, read_changes
+from tenorcube.studies.sections import Section
+from tenorcube.studies.shocks import describe_choices, window_changes
+from tenorcube.studies.window_days import dates_of
+
+
+@dataclass(frozen=True)
+class _Plan:
+    settings: Settings
+    book: Revaluation
+    dates: Mapping[str, tuple[date, date]]
+    """Of the windows that are not searched for, by their keys."""
+    years: pd.DataFrame | None
+    """The windows to search."""
+    months: pd.DataFrame | None
+    """Those of capital's history."""
+    backtest: Backtest | None
+
+
+@dataclass(frozen=True)
+class _Part:
+    """One data model's shocks. They are made before any work starts, since making them may be refused."""
+
+    windows: Mapping[str, Sample]
+    past: Sample | None
+    daily: Shocks | None
+
+
+@dataclass(frozen=True)
+class _Measured:
+    windows: Mapping[str, WindowRisk]
+    capital: pd.DataFrame | None
+    backtest: Floats | None
+
+
+def history_job(settings: Settings, inputs: Inputs) -> PartsJob:
+    market = inputs.market
+    dates = {key: dates_of(window, market.as_of) for key, window in settings.windows.items() if window != "worst"}
+    windows = {key: window_changes(settings, market, own, key) for key, own in dates.items()}
+    is_searched, fewest = len(dates) < len(settings.windows), estimator_of(settings).fewest
+    past = years = months = None
+    if is_searched or settings.stress_window:
+        past, key = _look_back(settings, market)
+        days = past.curves.days
+        if is_searched:
+            years = rolling_windows(past, days, YEAR, fewest, key)
+        if settings.stress_window:
+            months = rolling_windows(
+                past, days[~days.to_period("M").duplicated("last")], _length(settings), fewest, key
+            )
+    backtest = plan_backtest(settings, market, _length(settings)) if settings.backtest else None
+    rules = resolve_models(settings, market)
+    parts = [
+        _Part(
+            {key: Sample(changes, rule.shocks(changes)) for key, changes in windows.items()},
+            None if past is None else Sample(past, rule.shocks(past)),
+            None if backtest is None else rule.shocks(backtest.changes),
+        )
+        for rule in rules
+    ]
+    plan = _Plan(
+        settings, todays_book(settings, inputs, settings.projection_history is not None), dates, years, months, backtest
+    )
+    read = [*windows.values(), *([] if past is None else [past])]
+    warnings = [text for changes in read for text in changes.warnings]
+    warnings += [text for rule in rules for text in rule.warnings]
+    choices = Section(
+        notes=[*(note for changes in read for note in changes.notes), *describe_choices(settings, market, rules)],
+        warnings=[*warnings, *option_warnings(settings, plan.book)],
+    )
+    return PartsJob(parts, partial(_work, plan), partial(_combine, plan, rules, choices))
+
+
+def _length(settings: Settings) -> Period:
+    """Of the window, as it rolls through the past."""
+    window = settings.window
+    if isinstance(window, tuple):
+        days = (window[1] - window[0]).days + 1
+        return YEAR if abs(days - 365) <= 3 else Period(days, "D")
+    return window if isinstance(window, Period) else YEAR
+
+
+def _look_back(settings: Settings, market: Market) -> tuple[Changes, str]:
+    """The changes, and the setting that asks for them."""
+    if settings.look_back:
+        return covered_changes(settings, market, settings.look_back, "look_back"), "look_back"
+    key = list(settings.windows)[-1]
+    return read_changes(settings, market, (None, market.as_of), market.portfolio.flows.last_time, key), key
+
+
+def _work(plan: _Plan, part: _Part) -> _Measured:
+    settings, book = plan.settings, plan.book
+    windows = {key: measure(book, settings, sample, plan.dates[key]) for key, sample in part.windows.items()}
+    capital = backtest = None
+    if part.past and plan.years is not None:
+        worst = measure_worst(book, settings, part.past, plan.years)
+        windows = {key: windows.get(key, worst) for key in settings.windows}
+    if part.past and plan.months is not None and (stress := windows["stress_window"].sample):
+        capital = capital_history(book, settings, part.past, plan.months, stress.shocks)
+    if plan.backtest and part.daily:
+        backtest = run_backtest(book, estimator_of(settings), plan.backtest, part.daily)
+    return _Measured(windows, capital, backtest)
+
+
+def _combine(plan: _Plan, rules: Sequence[Rule], choices: Section, parts: list[_Measured]) -> Findings:
+    settings, sets = plan.settings, plan.book.netting_sets
+    found = {rule.name: part for rule, part in zip(rules, parts, strict=True)}
+    sections = [
+        window_section(settings, sets, {name: part.windows[key] for name, part in found.items()}, key != "window")
+        for key in settings.windows
+    ]
+    if plan.months is not None:
+        today = {name: np.array([each.figures[-1] for each in part.windows.values()]) for name, part in found.items()}
+        sections.append(capital_section(settings, today, {name: part.capital for name, part in found.items()}))
+    if plan.backtest:
+        tested = {name: part.backtest for name, part in found.items() if part.backtest is not None}
+        sections.append(backtest_section(settings, plan.backtest, sets, tested))
+    method = (
+        f"Each data model turns the overlapping {settings.holding_days}-day changes of past zero rates into shocks to "
+        "today's curve, and every trade is revalued in full under each. VaR is a quantile of the losses, and ES the "
+        "mean beyond one. The whole book's figures let netting sets offset each other."
+    )
+    return risk_findings([*sections, level_section(rules, settings.holding_days), choices], method)
