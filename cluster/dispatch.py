@@ -101,22 +101,22 @@ class Dispatcher:
             warnings.filterwarnings("ignore", "Sending large graph")
             # A task, unlike scattered data, is computed again if the worker that held it is lost.
             shared = client.submit(_load, self._terms, cloudpickle.dumps(function), pure=False)
-        prefix = f"{label}-{str(shared.key)[-32:]}"
+        prefix, changed = f"{label}-{str(shared.key)[-32:]}", threading.Event()
         try:
             while pending or sent < len(items):
                 threads = self._count_threads()
                 while len(pending) < _TASKS_A_THREAD * threads and sent < len(items):
                     batch = _Batch(items[sent : sent + batch_size(item_seconds, len(items) - sent, threads)])
                     pending.append(client.submit(_call, self._terms, shared, batch, key=f"{prefix}{sent:08x}"))
+                    pending[-1].add_done_callback(lambda _: changed.set())
                     sent += len(batch.items)
-                try:
-                    results, item_seconds = pending[0].result(_LOOK_SECONDS)
-                except TimeoutError:
-                    if not pending[0].done():
-                        continue
-                    results, item_seconds = pending[0].result()
-                pending.popleft()
-                yield from results
+                # Not `result(timeout)`: threads share Dask's transfers, so one's time-out cancels the others'.
+                if pending[0].done():
+                    results, item_seconds = pending.popleft().result()
+                    yield from results
+                else:
+                    changed.wait(_LOOK_SECONDS)
+                    changed.clear()
         finally:
             if pending and client.status == "running":
                 with suppress(OSError):

@@ -94,6 +94,7 @@ def test_a_failed_study_loses_neither_the_others_nor_earlier_results(small_run, 
     assert not (out / "incomplete").exists()
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard_and_may_run_twice(small_run, tmp_path):
     call = f"print(len(tenorcube.run({small_run!r}, {str(tmp_path / 'out')!r}, workers=2).studies))\n"
     (tmp_path / "script.py").write_text("import datetime, tenorcube\n" + 2 * call)
