@@ -21,6 +21,10 @@ from tenorcube.schemas.volatilities import SwaptionVolSettings
 POSSIBLE = {"normal": (1e-4, 0.1), "black": (0.01, 10.0), "shifted_black": (0.005, 10.0)}
 _USUAL = {"normal": (0.001, 0.03), "black": (0.05, 2.0), "shifted_black": (0.03, 2.0)}
 """For a grid's median. Each range spans less than a factor of 100, so that only one unit can fit."""
+_SHIFTED = re.compile(
+    r"(?<![a-z])(?<!no )(?<!non.)(?<!not )(shift|displace)(?![a-z]*\W*(0(?![.,]0*[1-9])|none))"
+).search
+_DAILY = re.compile(r"(bps?|basis points) ?(/|per |a ) ?day|daily (bps?|basis points)").search
 
 
 @dataclass(frozen=True)
@@ -100,6 +104,14 @@ def _check_model(file: QuoteFile, quote: str) -> None:
     )
     if (said := is_black or is_normal) and not (is_black and is_normal) and bool(is_normal) != (quote == "normal"):
         raise SettingError("quote", f'is "{quote}", but {file.grid.name} speaks of {said[0]} volatilities.')
+    if quote == "black" and _SHIFTED(words):
+        raise SettingError(
+            "quote", f'is "black", but {file.grid.name} speaks of a shift. Use "shifted_black" and shift.'
+        )
+    if said := _DAILY(words):
+        raise InputError(f'{file.grid.name}: says "{said[0]}", but volatilities a year are needed. Multiply by √252.')
+    if "vol" not in words and (said := re.search("premi(um|a)", words)):
+        raise InputError(f'{file.grid.name}: says "{said[0]}", but volatilities are needed. Export those instead.')
 
 
 def _unit(file: QuoteFile, parts: dict[RateUnit | None, Floats], settings: SwaptionVolSettings) -> tuple[RateUnit, str]:

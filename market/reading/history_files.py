@@ -72,7 +72,7 @@ def read_series(source: Source, settings: FileFormat, renaming: Renaming, *, rat
     if len(table.head) > 1:
         facts.append(f"{len(table.head)} {table.grid.line}s of titles and metadata")
     warnings = list(table.warnings)
-    if rates and any(re.search(r"forward (curve|rates)", cell.lower()) for cells in table.head for cell in cells):
+    if rates and any(re.search(r"forward (curve|rate)", cell.lower()) for cells in table.head for cell in cells):
         warnings.append(f"{table.grid.name} speaks of forward rates, but its quotes are read as starting at spot.")
     return FileContents(series, facts, warnings, table.grid.hides_percent, table.date_order)
 

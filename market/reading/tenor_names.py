@@ -16,16 +16,12 @@ _UNITS = {
     "Y": r"y|yrs?|years?|j|jahre?n?|ans?|años?|anni|år|年",
 }
 _UNIT = "|".join(f"(?P<{unit}>{words})" for unit, words in _UNITS.items())
-_COUNTS = dict(
-    zip(
-        re.findall(r"\w+", "one two three four five six seven eight nine ten eleven twelve fifteen eighteen twenty"),
-        (*range(1, 13), 15, 18, 20),
-        strict=True,
-    )
-) | {"twenty-five": 25, "thirty": 30, "forty": 40, "fifty": 50}
-_COUNT = (
-    rf"(?P<count>(?<![0-9])[0-9]{{1,4}}(?:[.,][0-9]+)?|(?<![a-z])(?:{'|'.join(sorted(_COUNTS, reverse=True))})(?=[- ]))"
-)
+_ONES = dict(zip(re.findall(r"\w+", "one two three four five six seven eight nine"), range(1, 10), strict=True))
+_TENS = {"twenty": 20, "thirty": 30, "forty": 40, "fifty": 50, "sixty": 60, "seventy": 70, "eighty": 80, "ninety": 90}
+_COUNTS = _ONES | {"ten": 10, "eleven": 11, "twelve": 12, "fifteen": 15, "eighteen": 18} | _TENS
+_IN_WORDS = rf"(?<![a-z])(?:(?:{'|'.join(_TENS)})[- ])?(?:{'|'.join(_COUNTS)})(?=[- ])"
+_COUNT = rf"(?P<count>(?<![0-9])[0-9]{{1,4}}(?:[.,][0-9]+)?|(?<![^ (])\.[0-9]+|{_IN_WORDS})"
+_FRACTIONS = {"¼": ".25", "½": ".5", "¾": ".75"}
 _LENGTH = re.compile(rf"{_COUNT}[-_ ]?(?:{_UNIT})(?![a-wyz])")
 _YEARS_AND_MONTHS = re.compile(r"([0-9]{1,3}) ?y(?:ears?)? ?([0-9]{1,2}) ?m(?:onths?)?")
 _NOT_A_TENOR = re.compile(
@@ -34,7 +30,8 @@ _NOT_A_TENOR = re.compile(
     r"|^.*(?<![a-z])(chg|changes?|diff|returns?|volatility|duration|dv01)(?![a-z]).*"
     r"|^p\d+[dwmy]$"
 )
-_RANGE = re.compile(r"\d ?(-|to|bis|x|/) ?$")
+_RANGE = re.compile(r"(\d ?(-|to|bis|x|/) ?|(?<![a-z\d])\d_|(?<!\d)\dp|hundred( and)?[- ])$")
+"""What makes the count after it a part of something else, as in 3-5 years or 0_5y."""
 _OVERNIGHT_WORDS = re.compile(
     r"(?<![a-z])(overnight|o/n|s/n|spot[ /-]next|sofr|e?str|€str|ester|eonia|sonia|tonar?|saron|corra|effr"
     r"|fed(eral)? funds|euro short-term rate)(?![a-z])|(?<=[a-z][_ ])on$"
@@ -88,6 +85,7 @@ _FRED_SPREAD = re.compile(r"t\d+y\w+")
 
 
 def _plain(text: str) -> str:
+    text = re.sub(r"(?:(?<=\d) )?([¼½¾])", lambda match: _FRACTIONS[match[1]], text)
     return " ".join(unicodedata.normalize("NFKC", text).lower().split())
 
 
@@ -108,7 +106,9 @@ def period_of(count: float, unit: str) -> Period | None:
 
 
 def _matched(match: re.Match[str]) -> Period | None:
-    count = _COUNTS.get(match["count"]) or float(match["count"].replace(",", "."))
+    count = sum(_COUNTS[word] for word in re.findall("[a-z]+", match["count"])) or float(
+        match["count"].replace(",", ".")
+    )
     return period_of(count, next(unit for unit in _UNITS if match[unit]))
 
 

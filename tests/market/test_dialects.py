@@ -18,6 +18,7 @@ from tenorcube.market.reading.trade_files import read_trades
 from tenorcube.market.tables import read_table
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.file_format import FileFormat
+from tenorcube.schemas.units import Period
 
 TENORS = {
     "ON": ["ON", "O/N", "Overnight", "USDONTD156N"],
@@ -250,3 +251,23 @@ def test_a_title_that_only_mentions_lengths_of_time_has_no_tenor(text):
 def test_a_last_row_that_starts_like_a_remark_is_kept_if_it_has_a_figure():
     table = read_table(source_of("item,amount,maturity,pledged\nCash,5,1M,no\nNotes payable,7,,\nRows:,2,,"))
     assert table.column(0) == ["Cash", "Notes payable"]
+
+
+@pytest.mark.parametrize(
+    ("text", "label"),
+    [
+        (".25Y", "3M"),
+        ("Swap .5Y", "6M"),
+        ("USD.5Y", "5Y"),
+        ("1½Y", "18M"),
+        ("Gilt 2 ½ years", "30M"),
+        ("thirty-six months", "3Y"),
+        ("Twenty five year bond", "25Y"),
+        ("ninety-one day bill", "13W"),
+        ("one hundred and eighty days", None),
+        ("yield_0_5y", None),
+        ("y0p5y", None),
+    ],
+)
+def test_the_end_of_a_count_is_never_taken_for_all_of_it(text, label):
+    assert tenor_in([text]) == (label and Period.parse(label))

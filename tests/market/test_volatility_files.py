@@ -16,6 +16,7 @@ FILES = {
     "decimals": "expiry,2Y,10Y\n6M,0.551,0.312\n1Y,0.434,0.296",
     "descending, with a title": "ATM Black vols\n\n;10 Yr;2 Yr\n12 Mo;29,6%;43,4%\n6 Mo;31,2%;55,1%\nSource: a broker",
     "expiries across": "Tenor \\ Expiry,6M,1Y\n2Y,55.1,43.4\n10Y,31.2,29.6",
+    "no shift": "Unshifted Black vols, shift: 0.0\n" + CLEAN,
     "years": "Expiry / Tenor (years),2,10\n0.5,55.1,31.2\n1,43.4,29.6",
     "a title over the tenors": ",Swap tenor,\nOption expiry,2Y,10Y\n6M,55.1,31.2\n1Y,43.4,29.6",
     "expiries last, with remarks": "10Y,2Y,Expiry,Remarks\n31.2,55.1,6M,checked\n29.6,43.4,1Y,",
@@ -47,6 +48,9 @@ def test_normal_volatilities_of_this_size_are_basis_points_and_a_hole_is_interpo
 
 REFUSED = {
     "another model": ("Normal volatilities\n" + CLEAN, "speaks of normal volatilities"),
+    "a shift": ("Shifted lognormal, shift 2%\n" + CLEAN, 'Use "shifted_black"'),
+    "a day's volatility": ("Vols (bp/day)\n" + CLEAN, "volatilities a year are needed"),
+    "premiums": ("ATM forward premium\n" + CLEAN, "volatilities are needed"),
     "a mistyped quote": (CLEAN.replace("43.4", "4e.4"), 'row 3, column 2Y: "4e.4" is not a number'),
     "a negative quote": (CLEAN.replace("43.4", "-43.4"), "cannot be a black volatility"),
     "a tenor twice": (CLEAN.replace("10Y", "24M"), "is given twice"),
