@@ -34,7 +34,7 @@ def register(add: Callable[[str, str], ArgumentParser]) -> None:
 def _read(options: Namespace) -> None:
     from pydantic import ValidationError
 
-    from tenorcube.market.histories import read_history
+    from tenorcube.market.reading.joined_histories import read_history
     from tenorcube.market.sources import Files
     from tenorcube.reports.csv_tables import to_csv
     from tenorcube.schemas.faults import describe

@@ -178,8 +178,3 @@ class Timeline:
             days = days[np.concatenate(([True], days[1:] > days[:-1]))]
             self._periods[key] = Periods(days[:-1], days[1:], year_fractions(days[:-1], days[1:], day_count))
         return self._periods[key]
-
-
-def last_business_day(before: date, name: Calendar) -> date:
-    """The last business day that is earlier than a day."""
-    return day_of(calendar(name).advance(ql.Date(serial(before)), -1, ql.Days).serialNumber())

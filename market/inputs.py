@@ -13,8 +13,9 @@ from tenorcube.market.conventions import Conventions, Index, conventions_for
 from tenorcube.market.curves import Curve
 from tenorcube.market.dates import Timeline
 from tenorcube.market.fixings import Fixings
-from tenorcube.market.histories import History, read_history
+from tenorcube.market.histories import History
 from tenorcube.market.portfolio import Portfolio, read_portfolio
+from tenorcube.market.reading.joined_histories import read_history
 from tenorcube.market.schedules import TradeContext
 from tenorcube.market.sources import Files
 from tenorcube.market.volatilities import SwaptionVols, read_swaption_vols

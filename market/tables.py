@@ -8,14 +8,14 @@ from dataclasses import dataclass, field
 from tenorcube.market.reading.date_spellings import is_date
 from tenorcube.market.reading.formats import read_grid
 from tenorcube.market.reading.grids import Grid
-from tenorcube.market.reading.numerals import CellError, NumberColumn, is_missing, is_number, numeral, shown_mark
+from tenorcube.market.reading.numerals import CellError, is_missing, is_number
 from tenorcube.market.reading.titles import is_qualifier, key, title
 from tenorcube.market.sources import Source
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.file_format import Dialect
 from tenorcube.schemas.wording import listed
 
-_MOST_TITLE_ROWS = 200
+MOST_TITLE_ROWS = 200
 _REMARK = re.compile(
     r"(#|//|\*+) |(sources?|notes?|quelle|disclaimer|generated|exported|printed|downloaded|created|last updated?"
     r"|copyright|page|end of|rows|records)\b|©|\(?\d+ (rows|records|trades)",
@@ -75,37 +75,9 @@ class TextTable:
         return facts + ([f"Rows skipped as remarks or totals: {listed(shown)}"] if self.skipped else [])
 
 
-def read_table(source: Source, sheet: str | None = None) -> TextTable:
-    """The table in a file of any format. Missing values are empty, and columns of numbers are as Python writes them.
-
-    A number keeps its % or bp.
-    """
-    table = find_table(source, Dialect(sheet=sheet))
-    table.refuse_overlong()
-    columns = [NumberColumn(table.column(index)) for index in range(len(table.header))]
-    numeric = {index: c for index, c in enumerate(columns) if c.has_numbers and not c.words}
-    shown = shown_mark(numeric.values())
-    for index, column in numeric.items():
-        try:
-            mark = column.mark(None, shown, table.separator, rates=False)
-        except CellError as error:
-            raise InputError(table.fault(index, error)) from None
-        for row in table.rows:
-            cell = row.cells[index]
-            found = numeral(cell)
-            # 3m is a period as often as it is an amount.
-            if not found or found.suffix != "m":
-                row.cells[index] = f"{found.value(mark):f}{found.unit or ''}" if found else ""
-    return table
-
-
-def find_table(source: Source, dialect: Dialect, expected: Collection[str] = ()) -> TextTable:
+def find_table(source: Source, dialect: Dialect, expected: Collection[str]) -> TextTable:
     """The table with its cells as written. The header is the row with most of the `expected` names, if any has two."""
-
-    def holds_table(grid: Grid) -> bool:
-        return _named_header(grid, expected) is not None if expected else sum(_filled(c) > 1 for c in grid.rows) > 1
-
-    grid = read_grid(source, dialect, holds_table)
+    grid = read_grid(source, dialect, lambda grid: _named_header(grid, expected) is not None)
     named = _named_header(grid, expected)
     return table_from(grid, _first_full_row(grid) if named is None else named)
 
@@ -157,10 +129,8 @@ def _filled(cells: Sequence[str]) -> int:
 
 
 def _named_header(grid: Grid, expected: Collection[str]) -> int | None:
-    if not expected:
-        return None
     scores = []
-    for cells in grid.rows[:_MOST_TITLE_ROWS]:
+    for cells in grid.rows[:MOST_TITLE_ROWS]:
         scores.append(sum(key(cell) in expected or title(cell).name in expected for cell in cells if cell))
         if scores[-1] >= 5:
             break
@@ -168,7 +138,7 @@ def _named_header(grid: Grid, expected: Collection[str]) -> int | None:
 
 
 def _first_full_row(grid: Grid) -> int:
-    counts = [_filled(cells) for cells in grid.rows[:_MOST_TITLE_ROWS]]
+    counts = [_filled(cells) for cells in grid.rows[:MOST_TITLE_ROWS]]
     usual = max(Counter(counts).items(), key=lambda item: item[0] * item[1])[0]
     return next(index for index, count in enumerate(counts) if count >= min(usual, max(usual - 1, 2)))
 

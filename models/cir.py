@@ -131,4 +131,4 @@ class CirPaths:
 
 def build(settings: Settings, market: Market) -> CirModel:
     process = Cir(settings.start, settings.level, settings.speed, settings.volatility)
-    return CirModel(Grid(settings.horizon.years, settings.steps), process)
+    return CirModel(settings.grid, process)

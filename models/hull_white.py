@@ -9,7 +9,6 @@ from tenorcube.models.model import Fitted
 from tenorcube.models.short_rate_model import ShortRateModel
 from tenorcube.models.swaption_quotes import check_fit, quotes_to_fit
 from tenorcube.schemas.arrays import Floats
-from tenorcube.schemas.cube import Grid
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.scenarios.hull_white import Settings
 
@@ -20,11 +19,10 @@ _SEARCH = {"speed": (0.03, 0.0, 3.0), "volatility": (0.01, 1e-6, 0.5)}
 def build(settings: Settings, market: Market) -> ShortRateModel:
     given = settings.model_dump(include=set(_SEARCH))
     free = [name for name in _SEARCH if given[name] == "calibrated"]
-    grid = Grid(settings.horizon.years, settings.steps)
 
     def model_at(values: Floats) -> ShortRateModel:
         parameters = given | dict(zip(free, values.tolist(), strict=True))
-        return ShortRateModel(grid, market.discount, parameters["speed"], parameters["volatility"], parameters)
+        return ShortRateModel(settings.grid, market.discount, parameters["speed"], parameters["volatility"], parameters)
 
     if not free:
         return model_at(np.empty(0)).checked()

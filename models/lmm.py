@@ -12,7 +12,6 @@ from tenorcube.models.lmm_volatility import calibrate_volatilities
 from tenorcube.models.model import Fitted
 from tenorcube.models.swaption_quotes import check_fit, quotes_to_fit
 from tenorcube.schemas.arrays import Floats
-from tenorcube.schemas.cube import Grid
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.scenarios.lmm import Correlation, Settings
 
@@ -32,9 +31,8 @@ def build(settings: Settings, market: Market) -> ForwardModel:
 
 
 def _at_unit_volatility(settings: Settings, market: Market) -> ForwardModel:
-    grid = Grid(settings.horizon.years, settings.steps)
-    longest = max(settings.horizon, settings.maturity or settings.horizon)
-    maturities = grid.extended(math.ceil(longest.years / grid.step - 1e-9) + 1)
+    grid = settings.grid
+    maturities = grid.extended(math.ceil(settings.reach.years / grid.step - 1e-9) + 1)
     _check_displacement(simple_forwards(market.discount, maturities), maturities, settings)
 
     starts, (correlation, notes) = maturities[:-1], _correlation(settings, market)

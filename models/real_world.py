@@ -45,7 +45,7 @@ def change_of_measure(settings: RateSettings, model: RateModel, market: Market) 
         prices[:, : len(given)] = given
     start = 0
     for view in settings.view or ():
-        end = round(view.at.years / model.grid.step)
+        end = settings.steps_to(view.at)
         prices[start:end, 0] = _price_of_view(view, model, QuotedRates.of(market), prices[:end], start)
         start = end
     return ChangeOfMeasure(prices, prices @ model.brownian_steps)

@@ -10,7 +10,6 @@ from tenorcube.models.model import Fitted
 from tenorcube.models.short_rate_model import ShortRateModel, decayed, integral_variance
 from tenorcube.models.vasicek_estimation import estimate_from_history
 from tenorcube.schemas.arrays import Floats
-from tenorcube.schemas.cube import Grid
 from tenorcube.schemas.scenarios.vasicek import Settings
 
 
@@ -43,5 +42,5 @@ def build(settings: Settings, market: Market) -> ShortRateModel:
         else:
             note = "The estimates are taken as risk-neutral, as if the history held no risk premium."
         fitted = replace(fitted, notes=[*fitted.notes, note])
-    grid, curve = Grid(settings.horizon.years, settings.steps), VasicekCurve(**parameters)
-    return ShortRateModel(grid, curve, curve.speed, curve.volatility, parameters, fitted).checked()
+    curve = VasicekCurve(**parameters)
+    return ShortRateModel(settings.grid, curve, curve.speed, curve.volatility, parameters, fitted).checked()

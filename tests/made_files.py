@@ -4,7 +4,7 @@ import io
 
 import xlsxwriter
 
-from tenorcube.market.histories import read_history
+from tenorcube.market.reading.joined_histories import read_history
 from tenorcube.market.sources import Source
 from tenorcube.schemas.file_format import FileFormat
 

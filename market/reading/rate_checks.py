@@ -10,19 +10,20 @@ from tenorcube.schemas.arrays import Bools, Floats
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.wording import listed
 
-_Piece = tuple[FileSeries, Floats]
+Piece = tuple[FileSeries, Floats]
+"""A file's series, and its quotes as decimals."""
 
 _POSSIBLE_RATES, _USUAL_RATE = (-0.5, 10.0), 0.5
 _CLEARLY_PERCENT = 0.01
 """Rates below this do fall to a hundredth in a day, as bills did in 2008."""
 
 
-def check_rates(pieces: Sequence[_Piece], quotes: pd.DataFrame, currency: str | None) -> list[str]:
+def check_rates(pieces: Sequence[Piece], quotes: pd.DataFrame, currency: str | None) -> list[str]:
     """Refuse what cannot be right, and give warnings of what is unlikely to be. `quotes` joins the `pieces`."""
     return [*_currencies(pieces, currency), *_sizes(pieces), *_changes_of_unit(quotes), *_rows_of_zeros(quotes)]
 
 
-def _currencies(pieces: Sequence[_Piece], currency: str | None) -> list[str]:
+def _currencies(pieces: Sequence[Piece], currency: str | None) -> list[str]:
     named = list({series.currency: series for series, _ in pieces if series.currency}.values())
     if len(named) > 1:
         first, second, *_ = named
@@ -37,7 +38,7 @@ def _currencies(pieces: Sequence[_Piece], currency: str | None) -> list[str]:
     ]
 
 
-def _sizes(pieces: Sequence[_Piece]) -> list[str]:
+def _sizes(pieces: Sequence[Piece]) -> list[str]:
     warnings = []
     for series, values in pieces:
         for row in np.flatnonzero(np.abs(values) > _USUAL_RATE):

@@ -10,7 +10,7 @@ from tenorcube.market.reading.numerals import is_number
 from tenorcube.market.reading.tenor_names import bare_tenor, numbered_tenors
 from tenorcube.market.reading.titles import key, title
 from tenorcube.market.sources import Source
-from tenorcube.market.tables import TextTable, is_remark, table_from
+from tenorcube.market.tables import MOST_TITLE_ROWS, TextTable, is_remark, table_from
 from tenorcube.schemas.errors import InputError, SettingError
 from tenorcube.schemas.units import Period
 from tenorcube.schemas.volatilities import SwaptionVolSettings
@@ -20,7 +20,6 @@ _EXPIRY, _TENOR = re.compile("expir|option|exercise"), re.compile("tenor|swap(?!
 _VOLATILITY = re.compile("vol|value|quote|mid|atm")
 _PAIR = re.compile(r"(\d+ ?[dwmy][a-z]{0,2}?) ?(?:x|×|into|/|-)? ?(\d+ ?[my]r?)", re.IGNORECASE)
 _WITH_UNIT = re.compile(r" ?\((%|bps?)\)$")
-_MOST_TITLE_ROWS = 200
 
 
 @dataclass(frozen=True)
@@ -81,7 +80,7 @@ def _is_list(grid: Grid, top: int) -> bool:
 
 
 def _header(grid: Grid) -> int | None:
-    for top, cells in enumerate(grid.rows[: min(_MOST_TITLE_ROWS, len(grid.rows) - 1)]):
+    for top, cells in enumerate(grid.rows[: min(MOST_TITLE_ROWS, len(grid.rows) - 1)]):
         titles = [_WITH_UNIT.sub("", cell) for cell in cells if cell]
         # One number beside a label is metadata, as in "Shift, 2".
         periods = sum(bool(bare_tenor(text)) or (is_number(text) and len(titles) > 2) for text in titles)

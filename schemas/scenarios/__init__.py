@@ -5,8 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from tenorcube.schemas.cube import SAME_TIME, Grid
 from tenorcube.schemas.settings import Day, Table, one_or_many
-from tenorcube.schemas.units import Count, Number, Rate, Tenor
+from tenorcube.schemas.units import Count, Number, Period, Rate, Tenor
 
 LARGEST_PRICE_OF_RISK = 10.0
 _MAX_FIT_ERROR = 0.3
@@ -26,11 +27,22 @@ class ScenarioSettings(Table):
 
     @property
     def steps(self) -> int:
-        return round(self.horizon.years / self.step.years)
+        return self.steps_to(self.horizon)
+
+    @property
+    def grid(self) -> Grid:
+        return Grid(self.horizon.years, self.steps)
+
+    def steps_to(self, period: Period) -> int:
+        """The nearest whole number of steps."""
+        return round(period.years / self.step.years)
+
+    def _is_on_grid(self, period: Period) -> bool:
+        return abs(self.steps_to(period) * self.step.years - period.years) <= SAME_TIME
 
     @model_validator(mode="after")
     def _fits_the_grid(self) -> Self:
-        if abs(self.steps * self.step.years - self.horizon.years) > 1e-9:
+        if not self._is_on_grid(self.horizon):
             raise ValueError(f"the horizon {self.horizon} is not a whole number of steps of {self.step}")
         if self.sampling == "antithetic" and (self.paths % 2 or self.paths < 4):
             raise ValueError(f"antithetic paths come in pairs, two at least, but paths is {self.paths}")
@@ -76,8 +88,7 @@ class RateSettings(ScenarioSettings):
         if self.market_price_of_risk is not None and self.view is not None:
             raise ValueError("a view is solved for the market_price_of_risk, so give only one of the two")
         for view in self.view or ():
-            steps = view.at.years / self.step.years
-            if abs(steps - round(steps)) > 1e-9 or self.horizon < view.at:
+            if not self._is_on_grid(view.at) or self.horizon < view.at:
                 raise ValueError(
                     f"the view at {view.at} must be a whole number of steps of {self.step}, up to {self.horizon}"
                 )

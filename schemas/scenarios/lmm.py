@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from tenorcube.schemas.scenarios import CalibrationSettings, Volatility, Window
 from tenorcube.schemas.settings import Table, either, is_text, is_word
-from tenorcube.schemas.units import Count, Number, Rate, Tenor
+from tenorcube.schemas.units import Count, Number, Period, Rate, Tenor
 
 MOST_FORWARDS = 2_000
 """A path grows with their square: the smallest block then takes half a gigabyte."""
@@ -59,12 +59,16 @@ class Settings(CalibrationSettings):
     def is_calibrated(self) -> bool:
         return isinstance(self.volatility, str)
 
+    @property
+    def reach(self) -> Period:
+        """How far out forwards are simulated."""
+        return max(self.horizon, self.maturity or self.horizon)
+
     @model_validator(mode="after")
     def _fits_in_memory(self) -> Self:
-        longest = max(self.horizon, self.maturity or self.horizon)
-        if (forwards := round(longest.years / self.step.years)) > MOST_FORWARDS:
+        if (forwards := self.steps_to(self.reach)) > MOST_FORWARDS:
             raise ValueError(
-                f"steps of {self.step} to {longest} make {forwards:,} forward rates, and the limit is "
+                f"steps of {self.step} to {self.reach} make {forwards:,} forward rates, and the limit is "
                 f"{MOST_FORWARDS:,}. Lengthen the step, or use hull_white"
             )
         return self

@@ -55,7 +55,7 @@ def prepare(scenarios: ScenarioSet, inputs: Inputs) -> ScenarioJob:
     paths = min(max(affordable, _FEWEST_PATHS), _MOST_PATHS, scenarios.paths)
     rates, change = QuotedRates.of(market), scenarios.change_of_measure
     sides = measure.testable_sides(change, paths) if change else np.ones(model.grid.steps + 1)
-    viewed = [(view.tenor, round(view.at.years / model.grid.step)) for view in settings.view or ()]
+    viewed = [(view.tenor, settings.steps_to(view.at)) for view in settings.view or ()]
     checks = _Checks(
         Martingales.of(model, rates, sides, quoted) if len(sides) > 1 and paths >= _FEWEST_PATHS else None,
         fan_rates(model, rates),

@@ -15,7 +15,7 @@ from tenorcube.market.reading import grids, workbooks
 from tenorcube.market.reading.numerals import numeral
 from tenorcube.market.reading.tenor_names import tenor_in
 from tenorcube.market.reading.trade_files import read_trades
-from tenorcube.market.tables import read_table
+from tenorcube.market.tables import find_table
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.file_format import FileFormat
 from tenorcube.schemas.units import Period
@@ -218,9 +218,10 @@ def test_a_code_page_that_is_guessed_is_shown_and_can_be_set():
     assert list(history_of(content, encoding="cp1250").quotes) == ["Łódź"]
 
 
-def test_a_plain_table_comes_with_numbers_as_python_writes_them():
-    table = read_table(source_of("Assets\n\nItem;Amount;Factor\nCash;1.234.567,5;5,5 %\nLoans;(2.000);n/a\nTotal;1;2"))
-    assert [row.cells for row in table.rows] == [["Cash", "1234567.5", "5.5%"], ["Loans", "-2000", ""]]
+def test_a_table_is_found_between_its_title_and_its_total():
+    text = "Assets\n\nItem;Amount;Factor\nCash;1.234.567,5;5,5 %\nLoans;(2.000);n/a\nTotal;1;2"
+    table = find_table(source_of(text), FileFormat(), {"item", "amount"})
+    assert [numeral(cell).value(",") for cell in table.column(1)] == [1234567.5, -2000]
     assert [row.number for row in (*table.above, *table.rows, *table.skipped)] == [1, 4, 5, 6]
 
 
@@ -249,7 +250,8 @@ def test_a_title_that_only_mentions_lengths_of_time_has_no_tenor(text):
 
 
 def test_a_last_row_that_starts_like_a_remark_is_kept_if_it_has_a_figure():
-    table = read_table(source_of("item,amount,maturity,pledged\nCash,5,1M,no\nNotes payable,7,,\nRows:,2,,"))
+    text = "item,amount,maturity,pledged\nCash,5,1M,no\nNotes payable,7,,\nRows:,2,,"
+    table = find_table(source_of(text), FileFormat(), {"item", "amount"})
     assert table.column(0) == ["Cash", "Notes payable"]
 
 
