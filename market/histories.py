@@ -32,6 +32,8 @@ class History:
     warnings: Sequence[str] = field(default_factory=tuple)
     unscaled: frozenset[str] = frozenset()
     """The series whose unit nothing states, and which are therefore as written."""
+    labels: Mapping[str, str] = field(default_factory=dict)
+    """The name in `quotes` of each title in the files."""
 
     def trading_days(self) -> pd.DataFrame:
         """The weekdays on which something is quoted."""

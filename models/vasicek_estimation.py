@@ -110,9 +110,12 @@ def _short_rates(name: str, series: str | None, market: Market) -> pd.Series:
     titles = list(history.quotes.columns)
     if series is None and len(titles) > 1 and titles[0] not in history.tenors:
         raise SettingError("series", f'is needed, since history "{name}" has several: {", ".join(titles)}.')
-    title = titles[0] if series is None else series if series in titles else _as_tenor(series)
+    title = titles[0] if series is None else series
     if title not in titles:
-        raise SettingError("series", f'history "{name}" has no series "{series}". {suggestion(title, titles)}')
+        title = history.labels.get(title) or _as_tenor(title)
+    if title not in titles:
+        advice = suggestion(title, dict.fromkeys([*titles, *history.labels]))
+        raise SettingError("series", f'history "{name}" has no series "{series}". {advice}')
     rates = history.trading_days()[title].dropna()
     if history.kind != "series":
         tenor = history.tenors[title]

@@ -53,7 +53,8 @@ def read_history(
     for label in unscaled & {_label(series) for series, has in zip(found, numbers.has_unit, strict=True) if has}:
         names = listed(dict.fromkeys(series.file for series, _ in parts[label]))
         raise InputError(f"{names}: only some of these state the unit of {label}. {SET_UNIT}")
-    return History(name, kind or "series", currency, quotes, tenors, notes, warnings, unscaled)
+    labels = {series.title: _label(series) for series in found}
+    return History(name, kind or "series", currency, quotes, tenors, notes, warnings, unscaled, labels)
 
 
 def _read_files(

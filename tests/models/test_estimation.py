@@ -139,3 +139,9 @@ def test_with_a_price_of_risk_the_paths_keep_the_estimated_dynamics_and_the_curv
 def test_an_estimate_that_cannot_be_had_says_why(tmp_path, columns, change, message):
     with pytest.raises(InputError, match=message):
         scenario_set(with_history(tmp_path, columns, "series"), FROM_HISTORY | change)
+
+
+def test_a_series_is_known_by_its_title_as_by_its_tenor(tmp_path):
+    run = with_history(tmp_path, {"sofr": DAILY}, "series")
+    by_title, by_tenor = (scenario_set(run, FROM_HISTORY | {"series": name})[1].key for name in ("sofr", "ON"))
+    assert by_title == by_tenor
