@@ -25,14 +25,14 @@ from unittest import mock
 import psutil
 import tomli_w
 from distributed import Client
-from harness import FLAT, LMM, timed, write_swaps
+from harness import FLAT, LMM, scenario_set, timed, write_swaps
 
 from tenorcube.cluster import dispatch
 from tenorcube.cluster.admission import Admission
 from tenorcube.cluster.objects import Objects
 from tenorcube.cluster.versions import numerical_versions
 
-BLOCK = 1024
+BLOCK = scenario_set(LMM).block_size
 FEW, MANY, EACH = 20_000, 200_000, 100_000
 TASKS = 2_000
 

@@ -49,9 +49,19 @@ class EmbeddedServer:
         )
 
 
+def _bypass_proxies() -> None:
+    """Prefect's clients would send even a request for loopback to the proxy that the environment names."""
+    from urllib.request import getproxies
+
+    proxies = getproxies()
+    if proxies.keys() - {"no"} and proxies.get("no") != "*" and "127.0.0.1" not in proxies.get("no", ""):
+        os.environ["no_proxy"] = ",".join(filter(None, [proxies.get("no"), "127.0.0.1"]))
+
+
 @contextmanager
 def embedded_server() -> Iterator[EmbeddedServer]:
     """Starts it, and does not wait for it."""
+    _bypass_proxies()
     with tempfile.TemporaryDirectory(prefix="tenorcube-prefect-", ignore_cleanup_errors=True) as folder:
         inherited = {key: value for key, value in os.environ.items() if not key.startswith("PREFECT_")}
         own = {"PREFECT_HOME": folder, "PREFECT_SERVER_UI_ENABLED": "false", "PREFECT_UI_ENABLED": "false"}

@@ -9,7 +9,7 @@ import tomli_w
 import trustme
 
 import tenorcube
-from processes import S3_LOGIN, Processes, free_port, make_bucket, until
+from processes import S3_LOGIN, free_port, make_bucket, until
 from runs import receipts, write_run
 from support import table_bytes
 
@@ -24,12 +24,6 @@ def local(tmp_path_factory):
     run_file = write_run(folder, 8)
     tenorcube.run(run_file, folder / "out", direct=True, workers=1)
     return run_file, table_bytes(folder / "out")
-
-
-@pytest.fixture
-def processes(tmp_path):
-    with Processes(tmp_path) as started:
-        yield started
 
 
 def hosts_on_a_bridge(processes, names, hidden):

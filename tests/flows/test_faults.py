@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import tenorcube
-from processes import S3_LOGIN, Processes, free_port, listens, make_bucket, until
+from processes import S3_LOGIN, free_port, listens, make_bucket, until
 from runs import receipts, stored_set, write_run
 from support import table_bytes
 
@@ -26,12 +26,6 @@ def unharmed(tmp_path_factory):
     run_file = write_run(folder, BLOCKS)
     tenorcube.run(run_file, folder / "out", direct=True, workers=1)
     return run_file, table_bytes(folder / "out")
-
-
-@pytest.fixture
-def processes(tmp_path):
-    with Processes(tmp_path) as started:
-        yield started
 
 
 def under_way(processes, run_file, store, *options, **more):

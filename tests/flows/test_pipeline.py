@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import subprocess
 import sys
 
@@ -15,7 +16,9 @@ from tenorcube.studies import exposure
 @pytest.fixture(scope="module")
 def example(tmp_path_factory):
     out = tmp_path_factory.mktemp("example")
-    done = command("run", "--out", out)
+    # As in a bank, where a proxy is set; this one does not answer.
+    unproxied = {name: value for name, value in os.environ.items() if name.lower() != "no_proxy"}
+    done = command("run", "--out", out, env=unproxied | {"http_proxy": "http://127.0.0.1:9"})
     assert done.returncode == 0, done.stderr
     return out, done
 
@@ -30,6 +33,10 @@ def test_the_example_runs_as_a_prefect_flow_and_leaves_its_results(example):
     for name, digest in manifest["outputs"].items():
         assert hashlib.sha256((out / name).read_bytes()).hexdigest() == digest
     assert not list((out / "store").glob("scratch/*"))
+
+
+def test_the_example_gives_the_figures_in_the_readmes_picture(example):
+    assert {"1.26m", "46.1bp", "2M", "-3.5bp", "4.22%", "27.30m", "34.87m"} <= set(example[1].stdout.split())
 
 
 def test_tables_are_the_same_bytes_on_one_worker_without_prefect(example, tmp_path):
