@@ -39,7 +39,7 @@ def main() -> None:
             "trades": {"swaps": 10_000},
         }.items():
             print(f"Ten times the {what}: {exposure(folder, **changes) / base:.2f} times as long")
-        print(f"Lifetime risk of 10,000 swaps: {cost_of_more_swaps(folder, 7):.2f} times as long as of 10")
+        print(f"Lifetime risk of 10,000 swaps: {cost_of_more_swaps(folder, 21):.2f} times as long as of 10")
 
 
 if __name__ == "__main__":

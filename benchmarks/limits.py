@@ -30,10 +30,11 @@ def best(function: Callable[[], object]) -> float:
 
 
 def packed_share(kernel: Any, arguments: tuple[Any, ...]) -> float:
-    """Of the floating-point instructions in its x86 code. The rest set up, or finish a loop's odd few paths."""
+    """Of the floating-point instructions in the longest loop body of its x86 code."""
     fresh = numba.njit(**{key: kernel.targetoptions[key] for key in ("fastmath", "error_model")})(kernel.py_func)
     fresh(*arguments)
-    kinds = _ARITHMETIC.findall(fresh.inspect_asm(fresh.signatures[0]))
+    loops = re.findall(r"(?s)(\.LBB\w+):((?:(?!\.LBB).)*)\1\n", fresh.inspect_asm(fresh.signatures[0]))
+    kinds = max((_ARITHMETIC.findall(body) for _, body in loops), key=len, default=[])
     return kinds.count("p") / len(kinds) if kinds else float("nan")
 
 

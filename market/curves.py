@@ -29,7 +29,8 @@ class Curve:
 
     def log_discount(self, times: ArrayLike) -> Floats:
         at = np.asarray(times, dtype=float)
-        beyond = np.maximum(at - self.times[-1], 0.0) * self.instantaneous_forward(self.times[-1])
+        last_forward = -(self.log_discounts[-1] - self.log_discounts[-2]) / (self.times[-1] - self.times[-2])
+        beyond = np.maximum(at - self.times[-1], 0.0) * last_forward
         return np.asarray(np.interp(at, self.times, self.log_discounts) - beyond)
 
     def discount(self, times: ArrayLike) -> Floats:

@@ -13,7 +13,7 @@ _LOWER_CASE = BeforeValidator(lambda text: str(text).lower())
 class LookupRow(BaseModel):
     """One row of the file."""
 
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
     data_model: str = "lookup"
     """The table that the row belongs to."""

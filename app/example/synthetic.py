@@ -43,9 +43,9 @@ def synthetic_history() -> str:
     logs = trend + noise
     logs += np.clip((along - 0.85) / 0.15, 0, 1)[:, None] * (np.log(_LAST_CURVE) - logs[-1])
     quotes = np.exp(logs)
-    # Faults for cleaning to find: eight false quotes, and a tenor that goes unquoted for a month.
+    # Faults for cleaning to find: eight false quotes, and three days without a 1M quote.
     quotes[np.arange(300, 3400, 400), np.arange(2, 10)] *= 1.5
-    quotes[900:921, 6] = np.nan
+    quotes[[900, 901, 2500], 0] = np.nan
     rows = [
         ",".join([str(day), *(f"{rate:.3f}" if rate == rate else "" for rate in rates)])
         for day, rates in zip(days, quotes, strict=True)
