@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from tenorcube import _audit_commands, _read_command, _run_commands, _serve_command, _store_commands
+from tenorcube.flows.privacy import keep_to_own_network
 from tenorcube.schemas.errors import InputError
 
 
@@ -36,6 +37,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
+    keep_to_own_network()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         return int(options.command(options) or 0)

@@ -117,7 +117,7 @@ class Results:
 
     @cached_property
     def _places(self) -> "dict[str, Objects]":
-        from tenorcube.flows.pipeline import keep_to_own_network
+        from tenorcube.flows.privacy import keep_to_own_network
         from tenorcube.reports.verification import place_of_set
 
         keep_to_own_network()

@@ -16,11 +16,8 @@ def register(add: Callable[[str, str], ArgumentParser]) -> None:
 
 
 def _serve(options: Namespace) -> None:
-    from tenorcube.flows.pipeline import keep_to_own_network
-
     if options.limit < 1:
         raise InputError(f"--limit must be at least 1, not {options.limit}.")
-    keep_to_own_network()
 
     from tenorcube.flows.serving import serve_file
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tenorcube.flows.embedded import NO_TELEMETRY, embedded_server
+from tenorcube.flows.embedded import embedded_server
+from tenorcube.flows.privacy import keep_to_own_network
 from tenorcube.flows.retries import retry_waits
 from tenorcube.schemas.clusters import ClusterSettings, ExistingScheduler, load_cluster
 from tenorcube.schemas.errors import InputError
@@ -43,12 +44,6 @@ class RunOptions:
         if self.scheduler:
             return ExistingScheduler(address=self.scheduler)
         return load_cluster(self.cluster) if self.cluster else None
-
-
-def keep_to_own_network() -> None:
-    """No library reports to its maker, or looks for a cloud's metadata service, unless the environment says so."""
-    for name, value in (NO_TELEMETRY | {"AWS_EC2_METADATA_DISABLED": "true"}).items():
-        os.environ.setdefault(name, value)
 
 
 def run_pipeline(run: LoadedRun, options: RunOptions, progress: Progress) -> RunOutcome:

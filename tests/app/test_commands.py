@@ -1,3 +1,4 @@
+import os
 import shutil
 import subprocess
 import sys
@@ -5,6 +6,7 @@ import zipfile
 from pathlib import Path
 
 from support import command
+from tenorcube._cli import main
 
 ROOT = Path(__file__).parents[2]
 FOLDERS = ["app", "flows", "reports", "cluster", "studies", "models", "market", "kernels", "schemas"]
@@ -48,3 +50,9 @@ def test_every_source_and_data_file_reaches_the_wheel(tmp_path):
     assert {f"tenorcube/{name.removeprefix('app/')}" for name in ours} == {
         name for name in packed if ".dist-info" not in name
     }
+
+
+def test_every_command_turns_off_the_search_for_cloud_metadata(tmp_path, monkeypatch):
+    monkeypatch.delenv("AWS_EC2_METADATA_DISABLED")
+    assert main(["store", "list", str(tmp_path)]) == 0
+    assert os.environ["AWS_EC2_METADATA_DISABLED"] == "true"
