@@ -29,13 +29,13 @@ def best(function: Callable[[], object]) -> float:
     return min(timed(function)[1] for _ in range(30))
 
 
-def packed_share(kernel: Any, arguments: tuple[Any, ...]) -> float:
-    """Of the floating-point instructions in the longest loop body of its x86 code."""
+def vector_instructions(kernel: Any, arguments: tuple[Any, ...]) -> str:
+    """Among the floating-point ones of its main x86 loop. LLVM adds scalar loops too, for the odd paths at the end."""
     fresh = numba.njit(**{key: kernel.targetoptions[key] for key in ("fastmath", "error_model")})(kernel.py_func)
     fresh(*arguments)
     loops = re.findall(r"(?s)(\.LBB\w+):((?:(?!\.LBB).)*)\1\n", fresh.inspect_asm(fresh.signatures[0]))
-    kinds = max((_ARITHMETIC.findall(body) for _, body in loops), key=len, default=[])
-    return kinds.count("p") / len(kinds) if kinds else float("nan")
+    kinds = max((_ARITHMETIC.findall(body) for _, body in loops), key=lambda found: found.count("p"), default=[])
+    return f"{kinds.count('p')} of {len(kinds)}"
 
 
 def loops() -> dict[str, tuple[Any, tuple[Any, ...], float, float]]:
@@ -84,8 +84,12 @@ def main() -> None:
     print("| Loop | Vector instructions | Of the arithmetic limit | Of the memory limit |\n" + "| --- " * 4 + "|")
     for name, (kernel, arguments, operations, written) in loops().items():
         seconds = best(lambda kernel=kernel, arguments=arguments: kernel(*arguments))
-        shares = packed_share(kernel, arguments), operations / seconds / arithmetic, written / seconds / writing
-        print(f"| {name} | " + " | ".join(f"{share:.0%}" for share in shares) + " |")
+        shares = operations / seconds / arithmetic, written / seconds / writing
+        print(
+            f"| {name} | {vector_instructions(kernel, arguments)} | "
+            + " | ".join(f"{share:.0%}" for share in shares)
+            + " |"
+        )
 
 
 if __name__ == "__main__":
