@@ -9,13 +9,12 @@ import numpy as np
 import xarray as xr
 
 from tenorcube.cluster import zarr_layout
-from tenorcube.cluster.admission import Admission, admit_all
 from tenorcube.cluster.clusters import cluster_for
 from tenorcube.cluster.dispatch import Dispatcher
 from tenorcube.cluster.objects import Objects
 from tenorcube.cluster.shards import DamagedBlock
 from tenorcube.cluster.store import StoredBlocks
-from tenorcube.cluster.versions import numerical_versions
+from tenorcube.cluster.workspace import remote_dispatcher
 from tenorcube.schemas.clusters import ClusterSettings
 from tenorcube.schemas.cube import FORMAT
 from tenorcube.schemas.errors import InputError
@@ -52,10 +51,8 @@ def map_blocks(
     (blocks, count), whole = _described(folder), xr.open_zarr(folder.url)
     work = partial(_on_block, function, blocks, whole.drop_vars(list(whole.data_vars)).load(), whole.sizes["path"])
     with cluster_for(workers, remote) as connect, connect() as client:
-        dispatcher = Dispatcher(client)
-        if remote:
-            admit_all(client, terms := Admission(numerical_versions(), folder, folder / zarr_layout.ROOT))
-            dispatcher = Dispatcher(client, terms, 60 * remote.wait_minutes)
+        root = folder / zarr_layout.ROOT
+        dispatcher = remote_dispatcher(client, remote, folder, root) if remote else Dispatcher(client)
         return list(dispatcher.map("Blocks", work, range(count)))
 
 

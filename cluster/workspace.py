@@ -43,8 +43,13 @@ def dispatcher_for(client: Client, remote: ClusterSettings | None, space: Worksp
     """Local workers are the driver's own. Those of a `remote` cluster must first be admitted."""
     if remote is None:
         return Dispatcher(client)
-    terms = Admission(numerical_versions(), space.store, space.scratch / LEASE if space.has_sets else None)
-    admit_all(client, terms)
+    dispatcher = remote_dispatcher(client, remote, space.store, space.scratch / LEASE if space.has_sets else None)
     if not client.nthreads():
         progress.say(f"Waiting for workers, for {remote.wait_minutes:g} minutes at most.")
+    return dispatcher
+
+
+def remote_dispatcher(client: Client, remote: ClusterSettings, store: Objects, marker: Objects | None) -> Dispatcher:
+    """For the workers that have the driver's versions, and see `marker` in its store."""
+    admit_all(client, terms := Admission(numerical_versions(), store, marker))
     return Dispatcher(client, terms, 60 * remote.wait_minutes)

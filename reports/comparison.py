@@ -13,6 +13,7 @@ from tenorcube.reports.table_changes import figure, move, table_changes
 from tenorcube.reports.verification import file_faults
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.manifest import Manifest
+from tenorcube.schemas.settings import dotted
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ _TABLES = ("tables/", "validation/")
 def compare(old: Run, new: Run) -> Iterator[str]:
     """Lines of text, under a heading for each kind of change that there is."""
     parts = {
-        "Settings": _changes(_flat(old.manifest.run_file), _flat(new.manifest.run_file)),
+        "Settings": _changes(dotted(old.manifest.run_file), dotted(new.manifest.run_file)),
         "Input files": _file_changes(old.manifest, new.manifest),
         "Versions": _changes(old.manifest.versions, new.manifest.versions),
         "Scenario sets": _set_changes(old.manifest, new.manifest),
@@ -57,13 +58,6 @@ def compare(old: Run, new: Run) -> Iterator[str]:
             yield from (heading, *lines, "")
     same, every = len(old.tables.items() & new.tables.items()), len(old.tables | new.tables)
     yield f"All {every} tables are identical." if same == every else f"{every - same} of {every} tables differ."
-
-
-def _flat(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for key, value in settings.items():
-        found |= _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else {f"{prefix}{key}": value}
-    return found
 
 
 def _shown(value: object) -> str:

@@ -14,6 +14,7 @@ from tenorcube.reports.csv_tables import column_types
 from tenorcube.reports.figures import figure
 from tenorcube.reports.sections import Section, all_warnings, sections
 from tenorcube.schemas.results import RunOutcome, show, show_error
+from tenorcube.schemas.settings import dotted
 
 _MOST_ROWS = 40
 _CAPITALS = "ASF ATM CDS CVaR ENE EPE ES EWMA FCA FVA FVA1 FVA2 HAC KVA MtM MVA NSFR PFE RSF SD SVaR VaR XVA"
@@ -84,12 +85,10 @@ def _cells(table: pd.DataFrame, column: str, kind: str, section: Section) -> lis
     return [cell(value, error) for value, error in zip(table[column], errors, strict=True)]
 
 
-def _flat(settings: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, str]]:
+def _flat(settings: Mapping[str, object]) -> Iterator[tuple[str, str]]:
     """Dotted keys with their values, without those that are not set."""
-    for key, value in settings.items():
-        if isinstance(value, Mapping):
-            yield from _flat(value, f"{prefix}{key}.")
-        elif isinstance(value, float):
-            yield f"{prefix}{key}", f"{value:,.15g}"
+    for key, value in dotted(settings).items():
+        if isinstance(value, float):
+            yield key, f"{value:,.15g}"
         elif value not in (None, []):
-            yield f"{prefix}{key}", value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+            yield key, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

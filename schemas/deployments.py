@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field, TypeAdapter, ValidationInfo, model_v
 from tenorcube.schemas.clusters import ExistingFile, Place, Positive
 from tenorcube.schemas.loading import load_file
 from tenorcube.schemas.market import Calendar
-from tenorcube.schemas.settings import Name, Names, Table
+from tenorcube.schemas.settings import Name, Names, Table, dotted
 
 
 def _folder_or_url(store: str, info: ValidationInfo) -> str:
@@ -24,14 +24,6 @@ def _time_zone(name: str) -> str:
     return name
 
 
-def _dotted(table: dict[str, Any]) -> dict[str, Any]:
-    """TOML reads an unquoted dotted key as nested tables, which must not replace the run file's whole tables."""
-    found: dict[str, Any] = {}
-    for key, value in table.items():
-        found |= {f"{key}.{k}": v for k, v in _dotted(value).items()} if isinstance(value, dict) else {key: value}
-    return found
-
-
 class Deployment(Table):
     """One kind of run. Paths are relative to the deployments file."""
 
@@ -44,7 +36,8 @@ class Deployment(Table):
     workers: Positive | None = None
     cluster: ExistingFile | None = None
     """A cluster file, in place of local workers."""
-    changes: Annotated[dict[str, Any], AfterValidator(_dotted)] = Field(default_factory=dict, alias="set")
+    # TOML reads an unquoted dotted key as nested tables, which must not replace the run file's whole tables.
+    changes: Annotated[dict[str, Any], AfterValidator(dotted)] = Field(default_factory=dict, alias="set")
     """Settings to change in the run file, by dotted key."""
     only: Names = Field(default_factory=list)
     regulatory: bool = False

@@ -2,7 +2,7 @@
 
 import pkgutil
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import date, datetime, time
 from functools import cache, reduce
 from importlib import import_module
@@ -70,6 +70,14 @@ def _day(value: object) -> date:
 def one_or_many(value: object) -> object:
     """Let a single item stand for a list of one."""
     return value if isinstance(value, list | tuple) else [value]
+
+
+def dotted(table: Mapping[str, Any]) -> dict[str, Any]:
+    """Nested tables as one, by dotted key."""
+    found: dict[str, Any] = {}
+    for key, value in table.items():
+        found |= {f"{key}.{k}": v for k, v in dotted(value).items()} if isinstance(value, Mapping) else {key: value}
+    return found
 
 
 def distinct(items: list[Any]) -> list[Any]:
