@@ -117,6 +117,13 @@ class Processes:
         return holder
 
 
+def prefect_api(url):
+    """Prefect's own client. When two writes meet in SQLite, the server answers 503 and hangs up: this retries."""
+    from prefect.client.base import PrefectHttpxSyncClient
+
+    return PrefectHttpxSyncClient(base_url=url, timeout=300, trust_env=False, raise_on_all_errors=False)
+
+
 def make_bucket(processes, endpoint, **options):
     """The bucket "bank" on a moto server."""
     code = f"import urllib.request as r; r.urlopen(r.Request('{endpoint}/bank', method='PUT'))"

@@ -8,12 +8,11 @@ from datetime import date, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-import httpx
 import pandas as pd
 import pytest
 import QuantLib as ql
 
-from processes import Processes, free_port, listens, until
+from processes import Processes, free_port, listens, prefect_api, until
 from runs import write_run
 from support import table_bytes
 
@@ -30,7 +29,7 @@ class Server:
             PREFECT_SERVER_DATABASE_TIMEOUT="120", PREFECT_SERVER_DATABASE_CONNECTION_TIMEOUT="120",
         )  # fmt: skip
         processes.environment["PREFECT_API_URL"] = url = f"http://127.0.0.1:{port}/api"
-        self.api = httpx.Client(base_url=url, timeout=300, trust_env=False)
+        self.api = prefect_api(url)
         until(lambda: listens(port), self.process, pause=0.2)
 
     def find(self, things, **filters):

@@ -1,6 +1,6 @@
-import httpx
 import pytest
 
+from processes import prefect_api
 from tenorcube.flows.embedded import embedded_server
 
 
@@ -11,7 +11,7 @@ def test_the_cached_database_is_mended_if_damaged_and_keeps_nothing_of_a_run(tmp
         if start == "damaged":
             cached = next(tmp_path.glob("tenorcube/*.db"))
             cached.write_bytes(cached.read_bytes()[:500_000])
-        with embedded_server() as server, httpx.Client(base_url=server.url, trust_env=False, timeout=120) as client:
+        with embedded_server() as server, prefect_api(server.url) as client:
             server.wait()
             assert client.post("/flows/filter").json() == []
             assert client.post("/flows/", json={"name": start}).status_code == 201
