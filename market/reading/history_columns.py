@@ -9,7 +9,7 @@ import numpy as np
 
 from tenorcube.market.reading.dated_tables import DatedTable
 from tenorcube.market.reading.numerals import NumberColumn, is_missing
-from tenorcube.market.reading.series_labels import METADATA, UNIT_LABEL, Headings, Label, one_unit
+from tenorcube.market.reading.series_labels import METADATA, UNIT_LABEL, Headings, Label, multiplier_in, one_unit
 from tenorcube.market.reading.tenor_names import bare_tenor, numbered_tenors, tenor_in
 from tenorcube.market.reading.titles import Renaming, title
 from tenorcube.schemas.arrays import Ints
@@ -180,7 +180,7 @@ class Columns:
                 raise InputError(f"{place}: {self._titles[self.keys[names.index('')]]} is empty.")
             own, name = whole.label, " ".join(compress(names, varies) if any(varies) else names)
             if len(self.quotes) == 1:
-                label = self._with_constants(Label(name, names, unit=own.unit), rows)
+                label = self._with_constants(Label(name, names, unit=own.unit, multiplier=own.multiplier), rows)
             else:
                 label = replace(
                     own, title=f"{name} {own.title}" if any(varies) else own.title, texts=[*own.texts, *names]
@@ -190,10 +190,11 @@ class Columns:
 
     def _with_constants(self, label: Label, rows: Ints | None = None) -> Label:
         """A label with what the other columns say throughout a series' rows, as SDMX files give title and unit."""
-        texts, units = list[str](), list[str]()
+        texts, units, multiplier = list[str](), list[str](), label.multiplier
         for index in self._texts:
             column = self._table.columns[index]
             cells = set(column) if rows is None else {column[row] for row in rows.tolist()}
+            multiplier = multiplier or multiplier_in(self._names[index], cells)
             if UNIT_LABEL(self._names[index]):
                 if len(cells - {""}) > 1:
                     raise InputError(f"{self._table.grid.name}: {label.title} has several units: {listed(cells)}.")
@@ -202,4 +203,4 @@ class Columns:
                 texts += cells
         texts = [*label.texts, *texts]
         unit = one_unit(units) or label.unit or one_unit(texts)
-        return Label(label.title, texts, label.tenor or tenor_in(texts), unit)
+        return Label(label.title, texts, label.tenor or tenor_in(texts), unit, multiplier)

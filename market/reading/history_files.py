@@ -84,7 +84,7 @@ def _renamed(label: Label, renaming: Renaming, *also: str) -> Label:
         return label
     if meaning == IGNORE:
         return replace(label, is_ignored=True)
-    return Label(str(meaning), (), bare_tenor(str(meaning)), label.unit)
+    return replace(label, title=str(meaning), texts=(), tenor=bare_tenor(str(meaning)))
 
 
 def _named_by_file(label: Label, name: str, renaming: Renaming, rates: bool) -> Label:
@@ -106,6 +106,11 @@ def _series(
     values: dict[int, dict[RateUnit | None, Floats]] = {}
     for each in found:
         label, numbers = each.label, columns.numbers[each.column]
+        if label.multiplier and not settings.unit and (rates or label.tenor or label.unit):
+            raise InputError(
+                f'{table.grid.name}: {label.title} has the multiplier "{label.multiplier}", which is not applied. '
+                'Set unit to that of the numbers as they are written: "%", "bp" or "decimal".'
+            )
         if each.column not in values:
             try:
                 _refuse_words(numbers, is_rate := rates or label.tenor is not None)

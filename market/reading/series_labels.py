@@ -31,6 +31,8 @@ _STATEMENT = re.compile(
     re.IGNORECASE,
 ).fullmatch
 _COUNTED_IN = re.compile(r"(?:maturit(?:y|ies)|tenors?|terms?)\W+(?:in )?(days|weeks|months|years)", re.IGNORECASE)
+_MULTIPLIER_LABEL = re.compile(r"(unit)?multiplier|unitmult|dimension").fullmatch
+_MULTIPLE = re.compile(r"\bten(th)?s?\b|hundred|hundert|thousand|tausend|[mb]illi[oa]", re.IGNORECASE).search
 _LEGEND_ROWS = 200
 
 
@@ -43,6 +45,8 @@ class Label:
     """Its other names and its descriptions."""
     tenor: Period | None = None
     unit: RateUnit | None = None
+    multiplier: str | None = None
+    """As the file words it, if its numbers are not in ones of their unit."""
     is_ignored: bool = False
 
 
@@ -54,6 +58,15 @@ def is_generic(text: str) -> bool:
 def one_unit(texts: Iterable[str]) -> RateUnit | None:
     units = {unit for text in texts if (unit := unit_in(text))}
     return units.pop() if len(units) == 1 else None
+
+
+def multiplier_in(about: str, cells: Iterable[str]) -> str | None:
+    """A multiplier other than one, in a row or column titled `about`. SDMX gives it as a power of ten."""
+    ones = r"0([.,]00?)?" if about == "unitmult" else r"[01]([.,]00?)?"
+    for cell in sorted(cells) if _MULTIPLIER_LABEL(about) else ():
+        if _MULTIPLE(cell) or (is_number(cell) and not re.fullmatch(ones, cell)):
+            return cell
+    return None
 
 
 class Headings:
@@ -120,7 +133,8 @@ class Headings:
         texts += self._explained(names)
         unit = one_unit(units) if any(units) else one_unit(texts) or self.unit
         tenor = numbered or tenor_in(names[:1], in_codes=False) or tenor_in(texts) or tenor_in(names[:1])
-        return Label(name, texts, tenor, unit)
+        multipliers = (multiplier_in(key(cells[dates]), [cells[column]]) for cells in self._head)
+        return Label(name, texts, tenor, unit, next(filter(None, multipliers), None))
 
     def _captions(self, dates: int) -> list[str]:
         """The texts over a block's dates that have nothing beside them, nearest first."""

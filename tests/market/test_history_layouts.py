@@ -167,6 +167,12 @@ SETTLED = {
     "day or month first": (HEADER + "03/04/2014,0.23,2.35\n04/04/2014,0.23,2.35", "date_order", "mdy", "2014-03-04"),
     "small numbers": (HEADER + "2014-03-04,0.0023,0.0235", "unit", "decimal", "2014-03-04"),
     "large numbers": (HEADER + "2014-03-04,23,235", "unit", "bp", "2014-03-04"),
+    "a multiplier": (
+        "Unit:,Percent,Percent\nMultiplier:,0.01,0.01\n" + HEADER + "2014-03-04,23,235",
+        "unit",
+        "bp",
+        "2014-03-04",
+    ),
     "a code for none": (HEADER + "2014-03-04,0.23,2.35\n2014-03-05,0.23,-999", "missing", ["-999"], "2014-03-04"),
     "an unknown title": ("date,3M,Long\n2014-03-04,0.23,2.35", "columns", {"long": "10Y"}, "2014-03-04"),
     "months or years": ("date,3,120\n2014-03-04,0.23,2.35", "columns", {"3": "3M", "120": "10Y"}, "2014-03-04"),
@@ -216,6 +222,9 @@ REFUSED = {
     "a second table": (FIRST + "date,10Y,3M" + LAST, "row 3: starts a second table"),
     "a second currency": ("USD\n" + FIRST + "EUR\n" + FIRST.replace("2.3", "1.1"), "10Y has two quotes"),
     "columns in two units": ("date,3M,5Y,10Y\n2014-10-23,1.23,2.1,235\n2014-10-24,1.24,2.1,241", "unit"),
+    "a multiplier": ("Multiplier:,1,100\n" + FIRST, '10Y has the multiplier "100"'),
+    "a multiplier in words": ("unit,percent\nunit multiplier,Hundredths\ndate,10Y\n2014-10-23,2.35", '"Hundredths"'),
+    "a power of ten": ("TENOR,TIME_PERIOD,OBS_VALUE,UNIT_MULT\n10Y,2014-10-23,2.35,1", 'the multiplier "1"'),
     "discount factors": ("date,1Y,2Y,5Y,10Y\n2014-10-23,0.9967,0.9871,0.921,0.7843", "discount factors"),
     "daily changes": ("date,10Y,Chg 1D\n2014-10-23,2.35,0.02", "is known for 'Chg 1D'"),
     "days or years": ("date,1,7,30\n2014-10-23,1.4,1.5,1.6", "no tenor"),
@@ -235,6 +244,16 @@ REFUSED = {
 def test_a_damaged_file_is_refused_with_its_place_and_cause(text, cause):
     with pytest.raises(InputError, match=re.escape(cause)):
         history_of(text, kind="swap")
+
+
+@pytest.mark.parametrize(
+    ("title", "cell"),
+    [("UNIT_MULT", "0"), ("UNIT_MULT", "0: Units"), ("Unit multiplier", "One"), ("Multiplier", "1.0")],
+)
+def test_a_multiplier_of_one_changes_nothing(title, cell):
+    long = f"TENOR,TIME_PERIOD,OBS_VALUE,{title}\n10Y,2014-10-23,2.35,{cell}"
+    for text in (long, f"{title},{cell}\ndate,10Y\n2014-10-23,2.35"):
+        assert quotes_of(history_of(text, kind="swap")) == {("2014-10-23", "10Y"): 0.0235}
 
 
 DOUBTED = {

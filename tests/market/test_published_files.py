@@ -1,5 +1,7 @@
 """Every reference file gives the quotes that pandas finds when it is told the file's layout."""
 
+from functools import partial
+
 import pandas as pd
 import pytest
 
@@ -62,7 +64,7 @@ def assert_read_as(path, expected, sheet=None):
 @pytest.mark.parametrize(("name", "series", "divisor", "options"), LAYOUTS, ids=[case[0] for case in LAYOUTS])
 def test_each_publishers_layout(name, series, divisor, options):
     path = reference(f"data/{name}")
-    read = pd.read_excel if path.suffix == ".xlsx" else pd.read_csv
+    read = partial(pd.read_excel, engine="openpyxl") if path.suffix == ".xlsx" else pd.read_csv
     frame = read(path, index_col=0, na_values=[".", "-", "ND", "NC"], **options)
     frame = frame.T if "transposed" in name else frame
     frame.index = pd.to_datetime(frame.index, format="%d.%m.%Y" if "transposed" in name else options.get("date_format"))
