@@ -42,7 +42,7 @@ class Settings(CalibrationSettings):
 
     model: Literal["lmm"]
     maturity: Tenor | None = None
-    """How far out forwards are simulated, for trades that outlive the horizon; by default the horizon."""
+    """How far out forwards are simulated, for trades that outlive the horizon: by default and at least that far."""
     factors: Annotated[Count, Field(ge=1)] = 3
     """How many principal components of the correlation drive the forwards."""
     displacement: Annotated[Rate, Field(ge=0)] = 0.03

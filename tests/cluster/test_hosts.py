@@ -1,5 +1,6 @@
 """Runs on schedulers and workers that the driver did not fork."""
 
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import pytest
 import tomli_w
 import trustme
+import xarray as xr
 
 import tenorcube
 from processes import S3_LOGIN, free_port, make_bucket, until
@@ -105,6 +107,18 @@ def test_a_worker_with_another_version_is_refused_whenever_it_joins(processes, l
         assert status == 1
         assert "is refused, as its versions are not the driver's: tenorcube 0.0.9, not " in output
     assert not receipts(tmp_path / "out/store")
+
+
+def test_a_users_function_is_mapped_on_the_workers_of_a_scheduler(processes, local):
+    port, loopback = free_port(), ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0")
+    processes.module("dask", "scheduler", "--no-dashboard", "--port", port, *loopback).says("Scheduler at")
+    worker = processes.module("dask", *WORKER, f"tcp://127.0.0.1:{port}", *loopback).says("Registered to")
+    results = tenorcube.open_results(local[0].parent / "out")
+    mapped = results.map_blocks("rates", lambda block: (os.getpid(), block.numeraire), scheduler=f"127.0.0.1:{port}")
+    assert [pid for pid, _ in mapped] == [worker.pid] * 8
+    xr.testing.assert_equal(
+        xr.concat([part for _, part in mapped], "path").drop_vars("path"), results.scenarios["rates"].numeraire
+    )
 
 
 def test_a_run_without_workers_or_without_its_scheduler_fails_clearly(processes, local, tmp_path):
