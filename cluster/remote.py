@@ -4,18 +4,15 @@ import logging
 import re
 import ssl
 import tempfile
-import uuid
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-import yaml
 from distributed import Client, Security, Status
 
 from tenorcube.schemas.clusters import ClusterSettings, ExistingScheduler, Kubernetes, Slurm
-from tenorcube.schemas.credentials import cause_of
 from tenorcube.schemas.errors import InputError, PassingFault, RunError
 
 
@@ -113,36 +110,12 @@ def _own_keys(shared: Path) -> Iterator[Security]:
         yield Security(require_encryption=True, tls_ca_file=str(certificate), **files)
 
 
-def kubernetes_resource(settings: Kubernetes) -> dict[str, Any]:
-    """The user's resource under a name of its own, so that runs neither share a cluster nor delete each other's."""
-    try:
-        resource: dict[str, Any] = yaml.safe_load(settings.spec.read_bytes())
-        name = resource["metadata"]["name"] = f"{resource['metadata']['name']}-{uuid.uuid4().hex[:8]}"
-        resource["spec"]["scheduler"]["service"]["selector"]["dask.org/cluster-name"] = name
-        if settings.workers:
-            resource["spec"]["worker"]["replicas"] = settings.workers
-        if settings.namespace:
-            resource["metadata"]["namespace"] = settings.namespace
-    except (yaml.YAMLError, KeyError, TypeError) as error:
-        cause = f"it has no {error}" if isinstance(error, KeyError) else error
-        raise InputError(f"{settings.spec}: is not a DaskCluster resource: {cause}.") from None
-    return resource
-
-
 @contextmanager
 def _on_kubernetes(settings: Kubernetes) -> Iterator[Client]:
-    operator, resource = _extra("dask_kubernetes.operator", "kubernetes"), kubernetes_resource(settings)
-    try:
-        cluster = operator.KubeCluster(
-            custom_cluster_spec=resource,
-            namespace=resource["metadata"].get("namespace"),
-            resource_timeout=round(60 * settings.wait_minutes),
-            shutdown_on_close=True,
-            quiet=True,
-        )
-    except Exception as error:  # Kubernetes' clients have errors of their own.
-        raise RunError(f"Kubernetes did not start the cluster: {cause_of(error)}") from None
-    with cluster, Client(cluster, set_as_default=False) as client:
+    _extra("kr8s", "kubernetes")
+    from tenorcube.cluster.kubernetes import scheduler_on_kubernetes
+
+    with scheduler_on_kubernetes(settings) as address, _on_scheduler(ExistingScheduler(address=address)) as client:
         yield client
 
 

@@ -13,7 +13,8 @@ import yaml
 
 from support import findings
 from tenorcube import InputError
-from tenorcube.cluster.remote import kubernetes_resource, remote_client
+from tenorcube.cluster.kubernetes import kubernetes_resource
+from tenorcube.cluster.remote import remote_client
 from tenorcube.flows.occasions import options_for, run_for
 from tenorcube.schemas.clusters import ExistingScheduler, load_cluster
 from tenorcube.schemas.deployments import load_deployments
