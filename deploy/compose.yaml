@@ -58,3 +58,7 @@ services:
     depends_on:
       prefect: { condition: service_healthy }
       scheduler: { condition: service_started }
+
+volumes:
+  database:
+  results:

@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+import subprocess
 from datetime import date, datetime
 from importlib.resources import files
 from pathlib import Path
@@ -31,6 +32,19 @@ def test_the_compose_file_follows_the_compose_specification():
     assert all(port.startswith("127.0.0.1:") for service in services.values() for port in service.get("ports", []))
     assert set(services["worker"]["volumes"]) < set(services["serve"]["volumes"])
     assert (DEPLOY.parent / services["serve"]["build"]["dockerfile"]).is_file()
+
+
+@pytest.mark.skipif(not shutil.which("docker-compose"), reason="Needs docker-compose on the PATH")
+def test_compose_itself_accepts_the_file(monkeypatch):
+    """The schema does not see a volume or a service that is used and not declared."""
+    monkeypatch.setenv("POSTGRES_PASSWORD", "one")
+    monkeypatch.setenv("PREFECT_PASSWORD", "two")
+    line = "docker-compose", "--file", DEPLOY / "compose.yaml", "config", "--format", "json"
+    done = subprocess.run(line, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    variables = {name: service.get("environment") for name, service in json.loads(done.stdout)["services"].items()}
+    logins = variables["prefect"]["PREFECT_SERVER_API_AUTH_STRING"], variables["serve"]["PREFECT_API_AUTH_STRING"]
+    assert logins == ("treasury:two", "treasury:two")
 
 
 def test_every_prefect_variable_of_the_image_and_the_compose_file_is_a_setting():
