@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-FOLDERS := app flows reports cluster studies models market kernels schemas
+FOLDERS := app flows reports cluster store studies rules valuation models market readers kernels schemas
 PYTEST := AWS_EC2_METADATA_DISABLED=true $(BIN)/python -m pytest
 PIP := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --config-settings editable_mode=strict
 # On every core, which pip does not do. Some packages ship files that are not meant to compile.

@@ -21,7 +21,7 @@ def register(add: Callable[[str, str], ArgumentParser]) -> None:
 
 
 def _verify(options: Namespace) -> None:
-    from tenorcube.reports.verification import faults
+    from tenorcube.reports.audit.verification import faults
     from tenorcube.schemas.manifest import DamagedManifest, Manifest
 
     try:
@@ -36,7 +36,7 @@ def _verify(options: Namespace) -> None:
 
 
 def _diff(options: Namespace) -> int:
-    from tenorcube.reports.comparison import Run, compare
+    from tenorcube.reports.audit.comparison import Run, compare
 
     old, new = Run.at(options.old), Run.at(options.new)
     print("\n".join(compare(old, new)))

@@ -34,8 +34,8 @@ def register(add: Callable[[str, str], ArgumentParser]) -> None:
 def _read(options: Namespace) -> None:
     from pydantic import ValidationError
 
-    from tenorcube.market.reading.joined_histories import read_history
-    from tenorcube.market.sources import Files
+    from tenorcube.market.joined_histories import read_history
+    from tenorcube.readers.sources import Files
     from tenorcube.reports.csv_tables import to_csv
     from tenorcube.schemas.faults import describe
     from tenorcube.schemas.histories import HistorySettings

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-    from tenorcube.cluster.objects import Objects
+    from tenorcube.store.objects import Objects
 
 Result = TypeVar("Result")
 
@@ -118,7 +118,7 @@ class Results:
     @cached_property
     def _places(self) -> "dict[str, Objects]":
         from tenorcube.flows.privacy import keep_to_own_network
-        from tenorcube.reports.verification import place_of_set
+        from tenorcube.reports.audit.verification import place_of_set
 
         keep_to_own_network()
         return {name: place_of_set(self.folder, own, self._store) for name, own in self._manifest.scenarios.items()}

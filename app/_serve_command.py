@@ -19,6 +19,6 @@ def _serve(options: Namespace) -> None:
     if options.limit < 1:
         raise InputError(f"--limit must be at least 1, not {options.limit}.")
 
-    from tenorcube.flows.serving import serve_file
+    from tenorcube.flows.deployments.registration import serve_file
 
     serve_file(options.file, options.limit, options.scheduler)

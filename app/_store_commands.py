@@ -19,9 +19,9 @@ def register(add: Callable[[str, str], ArgumentParser]) -> None:
 
 
 def _list(options: Namespace) -> None:
-    from tenorcube.cluster.catalogue import list_sets
-    from tenorcube.cluster.objects import Objects
     from tenorcube.schemas.results import show_bytes
+    from tenorcube.store.catalogue import list_sets
+    from tenorcube.store.objects import Objects
 
     entries = list_sets(Objects.at(options.store))
     rows = [("SET", "AS OF", "PATHS", "HORIZON", "STEP", "SEED", "SIZE", "STATE")]
@@ -36,8 +36,8 @@ def _list(options: Namespace) -> None:
 
 
 def _remove(options: Namespace) -> None:
-    from tenorcube.cluster.catalogue import remove_sets
-    from tenorcube.cluster.objects import Objects
+    from tenorcube.store.catalogue import remove_sets
+    from tenorcube.store.objects import Objects
 
     for key in remove_sets(Objects.at(options.store), options.keys):
         print(f"Removed {key}")

@@ -16,10 +16,10 @@ from threadpoolctl import threadpool_limits
 
 from tenorcube.flows.plan import make_plan
 from tenorcube.market.inputs import Market
-from tenorcube.models.book import Book
 from tenorcube.models.scenario_set import Block, ScenarioSet, build_scenario_set
 from tenorcube.models.swaption_quotes import swaption_quotes
 from tenorcube.schemas.loading import load_run
+from tenorcube.valuation.book import Book
 
 EXPIRIES, TENORS = (1, 2, 3, 4, 5, 7, 10, 15, 20, 25), (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 15, 20, 25)
 SAMPLINGS = ("pseudo", "antithetic", "sobol")

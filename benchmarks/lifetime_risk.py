@@ -9,12 +9,12 @@ import numpy as np
 from harness import FLAT, LMM, Row, paired, write_swaps
 
 from tenorcube.flows.plan import make_plan
-from tenorcube.models.book import Book
 from tenorcube.models.model import Paths
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.loading import load_run
-from tenorcube.studies.curve_shocks import CurveShocks, LevelScale, Shocks
 from tenorcube.studies.lifetime_risk.path_risk import Measured, PathRisk
+from tenorcube.valuation.book import Book
+from tenorcube.valuation.var.curve_shocks import CurveShocks, LevelScale, Shocks
 
 TENORS = np.array([1 / 12, 0.25, 0.5, 1, 2, 3, 4, 5, 7, 10, 30])
 MODELS = {

@@ -28,9 +28,9 @@ from distributed import Client
 from harness import FLAT, LMM, scenario_set, timed, write_swaps
 
 from tenorcube.cluster import dispatch
-from tenorcube.cluster.admission import Admission
-from tenorcube.cluster.objects import Objects
 from tenorcube.cluster.versions import numerical_versions
+from tenorcube.cluster.worker_checks import Admission
+from tenorcube.store.objects import Objects
 
 BLOCK = scenario_set(LMM).block_size
 FEW, MANY, EACH = 20_000, 200_000, 100_000

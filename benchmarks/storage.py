@@ -13,8 +13,8 @@ import zarr
 from harness import LMM, keep_to_one_core, scenario_set, timed
 from zarr.codecs import BloscCodec, ZstdCodec
 
-from tenorcube.cluster.objects import Objects
-from tenorcube.cluster.shards import read_shard, write_shard
+from tenorcube.store.objects import Objects
+from tenorcube.store.shards import read_shard, write_shard
 
 LZ4 = BloscCodec(cname="lz4", clevel=1, shuffle="shuffle")
 

@@ -1,1 +1,1 @@
-"""Blocks of paths on Dask, and the Zarr store. Internal."""
+"""Starting Dask workers, and spreading tasks over them. Internal."""

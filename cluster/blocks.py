@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from tenorcube.cluster.objects import Objects
-from tenorcube.cluster.per_path import PerPathArray
-from tenorcube.cluster.store import Receipt, SetInStore
 from tenorcube.models.scenario_set import Block
+from tenorcube.store.objects import Objects
+from tenorcube.store.per_path import PerPathArray
+from tenorcube.store.sets import Receipt, SetInStore
 from tenorcube.studies.jobs import BlockOutput
 
 

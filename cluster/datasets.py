@@ -8,16 +8,16 @@ from typing import Any, TypeVar
 import numpy as np
 import xarray as xr
 
-from tenorcube.cluster import zarr_layout
 from tenorcube.cluster.clusters import cluster_for
 from tenorcube.cluster.dispatch import Dispatcher
-from tenorcube.cluster.objects import Objects
-from tenorcube.cluster.shards import DamagedBlock
-from tenorcube.cluster.store import StoredBlocks
 from tenorcube.cluster.workspace import remote_dispatcher
 from tenorcube.schemas.clusters import ClusterSettings
 from tenorcube.schemas.cube import FORMAT
 from tenorcube.schemas.errors import InputError
+from tenorcube.store import zarr_layout
+from tenorcube.store.objects import Objects
+from tenorcube.store.sets import StoredBlocks
+from tenorcube.store.shards import DamagedBlock
 
 Result = TypeVar("Result")
 _MENDING = "The run that made it will mend it, if it is run again."

@@ -17,9 +17,9 @@ from distributed import Client, KilledWorker
 from distributed.comm.core import CommClosedError
 from threadpoolctl import threadpool_limits
 
-from tenorcube.cluster.admission import Admission, admit, without_package
 from tenorcube.cluster.local import ONE_THREAD
-from tenorcube.schemas.errors import PassingFault, RunError
+from tenorcube.cluster.worker_checks import WorkerRequirements, check_worker, without_package
+from tenorcube.schemas.errors import RunError, TransientError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -37,15 +37,15 @@ def _use_one_thread() -> None:
     threadpool_limits(1)
 
 
-def _get_ready(terms: Admission | None) -> None:
-    if terms:
+def _get_ready(required: WorkerRequirements | None) -> None:
+    if required:
         os.environ.update(ONE_THREAD)  # For the libraries that a later study loads.
-        admit(terms)
+        check_worker(required)
     _use_one_thread()
 
 
-def _load(terms: Admission | None, function: bytes) -> Any:
-    _get_ready(terms)
+def _load(required: WorkerRequirements | None, function: bytes) -> Any:
+    _get_ready(required)
     return pickle.loads(function)
 
 
@@ -56,9 +56,11 @@ class _Batch:
         self.items = items
 
 
-def _call(terms: Admission | None, function: Callable[[Any], Result], batch: _Batch) -> tuple[list[Result], float]:
+def _call(
+    required: WorkerRequirements | None, function: Callable[[Any], Result], batch: _Batch
+) -> tuple[list[Result], float]:
     """The results, and the seconds that one took."""
-    _get_ready(terms)
+    _get_ready(required)
     began = time.perf_counter()
     return [function(item) for item in batch.items], (time.perf_counter() - began) / len(batch.items)
 
@@ -70,10 +72,12 @@ def batch_size(item_seconds: float, remaining: int, threads: int) -> int:
 
 
 class Dispatcher:
-    """`terms` are for workers on other hosts. `patience` is how many seconds to go without any worker."""
+    """`required` are for workers on other hosts. `patience` is how many seconds to go without any worker."""
 
-    def __init__(self, client: Client, terms: Admission | None = None, patience: float = float("inf")) -> None:
-        self._client, self._terms, self._patience = client, terms, patience
+    def __init__(
+        self, client: Client, required: WorkerRequirements | None = None, patience: float = float("inf")
+    ) -> None:
+        self._client, self._required, self._patience = client, required, patience
         self.stopping = threading.Event()
         """Once it is set, every map ends within a second."""
         self._counted, self._last_staffed, self._threads = float("-inf"), time.monotonic(), 0
@@ -83,16 +87,16 @@ class Dispatcher:
         try:
             yield from self._map(label, function, items)
         except KilledWorker:
-            raise PassingFault("Several workers died on one block. They may have too little memory.") from None
+            raise TransientError("Several workers died on one block. They may have too little memory.") from None
         except ImportError as error:
-            raise (without_package(error) if self._terms else error) from None
+            raise (without_package(error) if self._required else error) from None
         except Exception as error:
             if isinstance(error, RunError):
                 raise
             if self._client.status not in ("running", "connecting"):
                 raise RunError("The connection to Dask's scheduler was lost. Stored blocks are kept.") from None
             if self._client.status == "connecting" or isinstance(error, CancelledError | CommClosedError):
-                raise PassingFault("The connection to Dask's scheduler was broken.") from None
+                raise TransientError("The connection to Dask's scheduler was broken.") from None
             raise
 
     def _map(self, label: str, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
@@ -100,14 +104,14 @@ class Dispatcher:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             # A task, unlike scattered data, is computed again if the worker that held it is lost.
-            shared = client.submit(_load, self._terms, cloudpickle.dumps(function), pure=False)
+            shared = client.submit(_load, self._required, cloudpickle.dumps(function), pure=False)
         prefix, changed = f"{label}-{str(shared.key)[-32:]}", threading.Event()
         try:
             while pending or sent < len(items):
                 threads = self._count_threads()
                 while len(pending) < _TASKS_A_THREAD * threads and sent < len(items):
                     batch = _Batch(items[sent : sent + batch_size(item_seconds, len(items) - sent, threads)])
-                    pending.append(client.submit(_call, self._terms, shared, batch, key=f"{prefix}{sent:08x}"))
+                    pending.append(client.submit(_call, self._required, shared, batch, key=f"{prefix}{sent:08x}"))
                     pending[-1].add_done_callback(lambda _: changed.set())
                     sent += len(batch.items)
                 # Not `result(timeout)`: threads share Dask's transfers, so one's time-out cancels the others'.

@@ -12,12 +12,12 @@ from typing import Any, TypeVar
 
 from tenorcube.cluster.blocks import Work, Worked, store_block, work_on_block
 from tenorcube.cluster.dispatch import Dispatcher
-from tenorcube.cluster.per_path import PerPathArray
-from tenorcube.cluster.store import SetInStore
 from tenorcube.cluster.workspace import Workspace
 from tenorcube.models.scenario_set import ScenarioSet
 from tenorcube.schemas.progress import Progress
 from tenorcube.schemas.results import Findings, StoredSet
+from tenorcube.store.per_path import PerPathArray
+from tenorcube.store.sets import SetInStore
 from tenorcube.studies.jobs import Job, PartsJob, ScenarioJob, Totals
 
 Result = TypeVar("Result")

@@ -13,7 +13,7 @@ from typing import Any
 from distributed import Client, Security, Status
 
 from tenorcube.schemas.clusters import ClusterSettings, ExistingScheduler, Kubernetes, Slurm
-from tenorcube.schemas.errors import InputError, PassingFault, RunError
+from tenorcube.schemas.errors import InputError, RunError, TransientError
 
 
 def remote_client(settings: ClusterSettings) -> AbstractContextManager[Client]:
@@ -35,7 +35,7 @@ def _on_scheduler(settings: ExistingScheduler) -> Client:
             raise RunError(
                 f"No secure connection to {address} could be made. Check the certificates: {error}"
             ) from None
-        raise PassingFault(f"No Dask scheduler answers at {address}: {error}") from None
+        raise TransientError(f"No Dask scheduler answers at {address}: {error}") from None
 
 
 def _checked_security(settings: ExistingScheduler) -> Security:

@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 _NUMERICAL = ("tenorcube", "numpy", "scipy", "pandas", "numba", "QuantLib", "statsmodels", "dask")
-_FOLDERS = ("cluster", "studies", "models", "market", "kernels", "schemas")
+_FOLDERS = ("cluster", "store", "studies", "rules", "valuation", "models", "market", "readers", "kernels", "schemas")
 
 
 @cache

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 
 from distributed import Client
 
-from tenorcube.cluster.admission import Admission, admit_all
-from tenorcube.cluster.capacity import check_room
 from tenorcube.cluster.dispatch import Dispatcher
-from tenorcube.cluster.objects import Objects
-from tenorcube.cluster.scratch import LEASE, remove_stale_scratch, scratch_folder
-from tenorcube.cluster.store_errors import StoreRefuses
 from tenorcube.cluster.versions import numerical_versions
+from tenorcube.cluster.worker_checks import WorkerRequirements, check_workers
 from tenorcube.models.scenario_set import ScenarioSet
 from tenorcube.schemas.clusters import ClusterSettings
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.progress import Progress
+from tenorcube.store.capacity import check_room
+from tenorcube.store.errors import StoreRefuses
+from tenorcube.store.objects import Objects
+from tenorcube.store.scratch import LEASE, remove_stale_scratch, scratch_folder
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def opened_store(store: Objects, sets: Sequence[ScenarioSet]) -> Iterator[Worksp
 
 
 def dispatcher_for(client: Client, remote: ClusterSettings | None, space: Workspace, progress: Progress) -> Dispatcher:
-    """Local workers are the driver's own. Those of a `remote` cluster must first be admitted."""
+    """Local workers are the driver's own. Those of a `remote` cluster are checked first."""
     if remote is None:
         return Dispatcher(client)
     dispatcher = remote_dispatcher(client, remote, space.store, space.scratch / LEASE if space.has_sets else None)
@@ -51,5 +51,5 @@ def dispatcher_for(client: Client, remote: ClusterSettings | None, space: Worksp
 
 def remote_dispatcher(client: Client, remote: ClusterSettings, store: Objects, marker: Objects | None) -> Dispatcher:
     """For the workers that have the driver's versions, and see `marker` in its store."""
-    admit_all(client, terms := Admission(numerical_versions(), store, marker))
-    return Dispatcher(client, terms, 60 * remote.wait_minutes)
+    check_workers(client, required := WorkerRequirements(numerical_versions(), store, marker))
+    return Dispatcher(client, required, 60 * remote.wait_minutes)

@@ -12,7 +12,7 @@ from tenorcube.cluster.engine import Engine
 from tenorcube.flows.plan import Plan, Step
 from tenorcube.reports.folder import publish
 from tenorcube.schemas.credentials import cause_of, fit_to_log, redacted_settings
-from tenorcube.schemas.errors import InputError, PassingFault, RunError, SettingError
+from tenorcube.schemas.errors import InputError, RunError, SettingError, TransientError
 from tenorcube.schemas.progress import Progress
 from tenorcube.schemas.results import Findings, RunOutcome, StoredSet
 
@@ -61,7 +61,7 @@ class Execution:
         raise self.errors[step]
 
     def is_due_again(self, step: Step) -> bool:
-        is_passing = isinstance(self.errors.get(step), PassingFault)
+        is_passing = isinstance(self.errors.get(step), TransientError)
         return is_passing and self._tries[step] <= len(self.waits) and not self._engine.stopping.is_set()
 
     def stop(self) -> None:

@@ -17,7 +17,7 @@ from prefect.settings import PREFECT_API_KEY, PREFECT_API_URL, temporary_setting
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from tenorcube.flows.artifacts import publish_artifacts
-from tenorcube.flows.embedded import EmbeddedServer
+from tenorcube.flows.embedded_server import EmbeddedServer
 from tenorcube.flows.execution import Execution
 from tenorcube.flows.plan import Step
 from tenorcube.schemas.credentials import cause_of, redacted

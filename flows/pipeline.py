@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tenorcube.flows.embedded import embedded_server
+from tenorcube.flows.embedded_server import embedded_server
 from tenorcube.flows.privacy import keep_to_own_network
 from tenorcube.flows.retries import retry_waits
 from tenorcube.schemas.clusters import ClusterSettings, ExistingScheduler, load_cluster
@@ -63,9 +63,9 @@ def run_pipeline(run: LoadedRun, options: RunOptions, progress: Progress) -> Run
 
 @contextmanager
 def prepared(run: LoadedRun, options: RunOptions, progress: Progress) -> Iterator["Execution"]:
-    """A run with its inputs read, its folder claimed and its cluster up. All that can be refused is refused first."""
+    """A run with its inputs read, its folder locked and its cluster up. All that can be refused is refused first."""
     from tenorcube.cluster.clusters import cluster_for
-    from tenorcube.reports.claim import check_folder, claimed
+    from tenorcube.reports.folder_lock import check_folder, locked_folder
 
     out, remote, waits = options.out.absolute(), options.remote(), retry_waits()
     check_folder(out, options.regulatory)
@@ -75,11 +75,11 @@ def prepared(run: LoadedRun, options: RunOptions, progress: Progress) -> Iterato
         from threadpoolctl import threadpool_limits
 
         from tenorcube.cluster.engine import Engine
-        from tenorcube.cluster.objects import Objects
         from tenorcube.cluster.workspace import dispatcher_for, opened_store
         from tenorcube.flows.execution import Execution
         from tenorcube.flows.plan import make_plan
-        from tenorcube.reports.kept_inputs import kept_inputs
+        from tenorcube.reports.audit.kept_inputs import kept_inputs
+        from tenorcube.store.objects import Objects
 
         store = Objects.at(options.store or out / "store")
         # How many threads share a sum changes its last digit.
@@ -87,7 +87,7 @@ def prepared(run: LoadedRun, options: RunOptions, progress: Progress) -> Iterato
         plan = make_plan(run)
         kept = kept_inputs(run, plan.market.files) if options.regulatory else {}
 
-        stack.enter_context(claimed(out, options.regulatory))
+        stack.enter_context(locked_folder(out, options.regulatory))
         workspace = stack.enter_context(opened_store(store, list(plan.scenarios.values())))
         dispatcher = dispatcher_for(stack.enter_context(connect()), remote, workspace, progress)
         stack.callback(dispatcher.stopping.set)

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
-from tenorcube.cluster.capacity import check_size
 from tenorcube.market.inputs import Market
 from tenorcube.models.scenario_set import ScenarioSet, build_scenario_set
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.loading import LoadedRun
 from tenorcube.schemas.results import InputNote, show_bytes
+from tenorcube.store.capacity import check_size
 from tenorcube.studies import validation
 from tenorcube.studies.inputs import Inputs, prepare_study
 from tenorcube.studies.jobs import Job

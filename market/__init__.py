@@ -1,1 +1,1 @@
-"""Reading users' files, building curves, and turning trades into cash flows. Internal."""
+"""Indices, conventions, curves and fixings; trades to cash flows. Internal."""

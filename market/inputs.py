@@ -14,12 +14,12 @@ from tenorcube.market.curves import Curve
 from tenorcube.market.dates import Timeline
 from tenorcube.market.fixings import Fixings
 from tenorcube.market.histories import History
+from tenorcube.market.joined_histories import read_history
 from tenorcube.market.portfolio import Portfolio, read_portfolio
-from tenorcube.market.reading.joined_histories import read_history
 from tenorcube.market.schedules import TradeContext
-from tenorcube.market.sources import Files
 from tenorcube.market.volatilities import SwaptionVols, read_swaption_vols
 from tenorcube.market.zero_history import ZeroHistory, zero_history
+from tenorcube.readers.sources import Files
 from tenorcube.schemas.errors import InputError, SettingError, suggestion
 from tenorcube.schemas.histories import Cleaning
 from tenorcube.schemas.loading import LoadedRun

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tenorcube.market.cashflows import Cashflows
-from tenorcube.market.reading.trade_files import read_trades
-from tenorcube.market.records import Record, refuse
 from tenorcube.market.schedules import ResolvedTrade, TradeContext, resolve
-from tenorcube.market.sources import Files
+from tenorcube.readers.records import Record, refuse
+from tenorcube.readers.sources import Files
+from tenorcube.readers.trades.trade_files import read_trades
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.results import InputNote, show

@@ -7,11 +7,11 @@ from typing import Literal
 
 import numpy as np
 
-from tenorcube.market.reading.numerals import CellError, NumberColumn
-from tenorcube.market.reading.series_labels import one_unit
-from tenorcube.market.reading.volatility_files import QuoteFile, read_quotes
-from tenorcube.market.records import refuse
-from tenorcube.market.sources import Source
+from tenorcube.readers.histories.series_labels import one_unit
+from tenorcube.readers.numerals import CellError, NumberColumn
+from tenorcube.readers.records import refuse
+from tenorcube.readers.sources import Source
+from tenorcube.readers.volatility_files import QuoteFile, read_quotes
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.errors import InputError, SettingError
 from tenorcube.schemas.results import InputNote

@@ -1,1 +1,1 @@
-"""Scenario models, their calibration, and valuation on their paths. Internal."""
+"""Scenario models, one package each, with their calibration. Internal."""

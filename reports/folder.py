@@ -9,8 +9,8 @@ from pathlib import Path
 from xlsxwriter.exceptions import FileCreateError
 
 from tenorcube.reports import records
-from tenorcube.reports.claim import DRAFT, INCOMPLETE
 from tenorcube.reports.csv_tables import to_csv
+from tenorcube.reports.folder_lock import DRAFT, INCOMPLETE
 from tenorcube.reports.page import render_page
 from tenorcube.reports.sections import sections
 from tenorcube.reports.workbook import write_workbook

@@ -12,7 +12,7 @@ class RunError(RuntimeError):
     """The input was good, but the run could not be completed."""
 
 
-class PassingFault(RunError):
+class TransientError(RunError):
     """A store, a worker or a scheduler failed in a way that may pass, so the work is worth another try."""
 
 

@@ -7,16 +7,16 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from tenorcube.models.book import Book
 from tenorcube.models.estimates import JoinedMean
 from tenorcube.models.scenario_set import Block
+from tenorcube.models.tidy import tidy
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.charts import YEARS, Axis, Chart, Line
 from tenorcube.schemas.results import Findings, Headline, show
 from tenorcube.schemas.studies.exposure import Settings
 from tenorcube.studies.inputs import Inputs
 from tenorcube.studies.jobs import BlockOutput, ScenarioJob, Totals
-from tenorcube.studies.tidy import tidy
+from tenorcube.valuation.book import Book
 
 _MOST_CHARTS = 6
 

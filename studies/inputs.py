@@ -8,11 +8,11 @@ import numpy as np
 
 from tenorcube.market.inputs import Market
 from tenorcube.market.portfolio import Portfolio
-from tenorcube.models.book import Book
 from tenorcube.models.scenario_set import ScenarioSet
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.studies import StudySettings
 from tenorcube.studies.jobs import Job
+from tenorcube.valuation.book import Book
 
 
 @dataclass(frozen=True)

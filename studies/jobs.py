@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tenorcube.models.scenario_set import Block
+from tenorcube.models.tails import Tails
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.results import Findings
-from tenorcube.studies.tails import Tails
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ import io
 
 import xlsxwriter
 
-from tenorcube.market.reading.joined_histories import read_history
-from tenorcube.market.sources import Source
+from tenorcube.market.joined_histories import read_history
+from tenorcube.readers.sources import Source
 from tenorcube.schemas.file_format import FileFormat
 
 

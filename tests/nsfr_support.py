@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from support import FLAT, VASICEK, findings, over_paths, scenario_set
-from tenorcube.models.book import Book
+from tenorcube.valuation.book import Book
 
 TOP = FLAT | {"market": {"conventions": "plain"}}
 RATES = VASICEK | {"paths": 2000, "horizon": "5Y", "step": "6M"}

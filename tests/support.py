@@ -15,10 +15,10 @@ import pytest
 from tenorcube.flows.plan import make_plan
 from tenorcube.market.inputs import Market
 from tenorcube.models.scenario_set import build_scenario_set
+from tenorcube.models.tails import tails_of
 from tenorcube.schemas.loading import load_run
 from tenorcube.schemas.results import Findings
 from tenorcube.studies.jobs import PartsJob, Totals
-from tenorcube.studies.tails import tails_of
 
 FLAT = {
     "as_of": date(2016, 2, 5),

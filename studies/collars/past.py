@@ -8,15 +8,15 @@ import numpy as np
 
 from tenorcube.market.histories import History
 from tenorcube.market.inputs import Market
-from tenorcube.market.reading.volatility_files import swaption_named
 from tenorcube.market.volatilities import POSSIBLE
-from tenorcube.models.past_curves import PastCurves
-from tenorcube.models.underlying import Underlying
+from tenorcube.readers.volatility_files import swaption_named
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.studies.collars import Settings, VolatilityHistory
 from tenorcube.schemas.units import Period
 from tenorcube.schemas.wording import listed
 from tenorcube.studies.collars.swaptions import Swaption, displacement_of, matching_deviation, name_of
+from tenorcube.valuation.option_strips import Underlying
+from tenorcube.valuation.past_curves import PastCurves
 
 _KEY = "volatilities.history"
 

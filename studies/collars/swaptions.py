@@ -8,12 +8,12 @@ import pandas as pd
 from scipy.special import erf, erfinv, ndtr
 
 from tenorcube.models.black import NORMAL_LIMIT
-from tenorcube.models.underlying import Underlying
 from tenorcube.schemas.arrays import Bools, Floats
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.strikes import Strike
 from tenorcube.schemas.studies.collars import Settings
 from tenorcube.schemas.units import Period
+from tenorcube.valuation.option_strips import Underlying
 
 
 @dataclass(frozen=True)

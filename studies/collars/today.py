@@ -8,12 +8,12 @@ import pandas as pd
 from tenorcube.market.inputs import Market
 from tenorcube.market.schedules import resolve
 from tenorcube.models.swaption_quotes import instrument
-from tenorcube.models.underlying import Underlying
 from tenorcube.schemas.studies.collars import Settings
 from tenorcube.schemas.trades import Trade
 from tenorcube.schemas.units import Period
 from tenorcube.schemas.wording import listed
 from tenorcube.studies.collars.swaptions import Swaption, displacement_of, matching_deviation, name_of
+from tenorcube.valuation.option_strips import Underlying
 
 _OVERRUN = 0.1
 """Years by which a swap's real dates may pass the curve's last pillar without a warning."""

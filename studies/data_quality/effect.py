@@ -13,10 +13,10 @@ from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.results import Headline, show
 from tenorcube.schemas.studies.data_quality import Settings
 from tenorcube.schemas.units import Period
-from tenorcube.studies.estimators import MEASURES, Estimator
-from tenorcube.studies.level_functions import can_fit, fit_level_function, level_buckets
 from tenorcube.studies.sections import Section, stacked
-from tenorcube.studies.window_days import opening, overlapping
+from tenorcube.valuation.var.estimators import MEASURES, Estimator
+from tenorcube.valuation.var.level_functions import can_fit, fit_level_function, level_buckets
+from tenorcube.valuation.var.window_days import opening, overlapping
 
 _SIGNIFICANT = 0.01
 """The effect on VaR from which that on ES is compared with it."""

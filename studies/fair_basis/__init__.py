@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from tenorcube.market.records import refuse
+from tenorcube.readers.records import refuse
 from tenorcube.schemas.errors import InputError, RunError
 from tenorcube.schemas.results import Findings
 from tenorcube.schemas.studies.fair_basis import Settings

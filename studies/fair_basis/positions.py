@@ -6,19 +6,19 @@ from dataclasses import asdict, dataclass, replace
 from datetime import date
 from typing import Any
 
-from tenorcube.market.bond_files import read_bonds
 from tenorcube.market.dates import serial
 from tenorcube.market.inputs import Market
-from tenorcube.market.records import refuse
 from tenorcube.models.cir import Cir
+from tenorcube.readers.bond_files import read_bonds
+from tenorcube.readers.records import refuse
 from tenorcube.schemas.bonds import BondRow, BondTerms
 from tenorcube.schemas.errors import InputError, SettingError
 from tenorcube.schemas.studies.fair_basis import IntensitySettings, Settings
 from tenorcube.schemas.units import Period
 from tenorcube.studies.fair_basis import closed_form, hedge
-from tenorcube.studies.fair_basis.doubts import doubts
 from tenorcube.studies.fair_basis.intensity_fit import Issuer
 from tenorcube.studies.fair_basis.terms import Bond, Costs
+from tenorcube.studies.fair_basis.warnings import doubts
 
 _RECOVERY = 0.4
 _NEEDED = "maturity", "rate", "coupon", "haircut", "repo_spread"

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from tenorcube.models.tidy import tidy
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.charts import Axis, Chart, Line
 from tenorcube.schemas.errors import RunError
@@ -14,7 +15,6 @@ from tenorcube.studies.fair_basis import closed_form, funded, grids, hedge
 from tenorcube.studies.fair_basis.terms import Bond, Costs
 from tenorcube.studies.fair_basis.valuation import Valued
 from tenorcube.studies.sections import Section
-from tenorcube.studies.tidy import tidy
 
 _MODES: tuple[Capital, ...] = (
     FixedCapital(mode="fixed", amount=0.016),

@@ -7,6 +7,8 @@ import numpy as np
 
 from tenorcube.models.cir import Cir, CirModel
 from tenorcube.models.scenario_set import ScenarioSet
+from tenorcube.models.tails import var_and_es
+from tenorcube.models.tidy import tidy
 from tenorcube.schemas.cube import SAME_TIME
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.results import Headline, show
@@ -16,8 +18,6 @@ from tenorcube.studies.fair_basis.positions import Position
 from tenorcube.studies.fair_basis.valuation import Valued
 from tenorcube.studies.jobs import Totals
 from tenorcube.studies.sections import Section
-from tenorcube.studies.tails import var_and_es
-from tenorcube.studies.tidy import tidy
 
 _ERRORS, _ALLOWANCE = 4.0, 1e-5
 """The two methods agree if they are within so many standard errors, and a running spread for the set's step."""

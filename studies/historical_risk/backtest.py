@@ -14,14 +14,14 @@ from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.results import Headline
 from tenorcube.schemas.studies.historical_risk import Settings
 from tenorcube.schemas.units import Period
-from tenorcube.studies.curve_shocks import Shocks
-from tenorcube.studies.estimators import Estimator, estimator_of
 from tenorcube.studies.historical_risk.exceptions import BASEL_DAYS, verdict
 from tenorcube.studies.historical_risk.revaluation import Revaluation
 from tenorcube.studies.historical_risk.windows import rolling_windows
-from tenorcube.studies.rate_changes import Changes, read_changes
 from tenorcube.studies.sections import Section
-from tenorcube.studies.window_days import check_cover, opening
+from tenorcube.valuation.var.curve_shocks import Shocks
+from tenorcube.valuation.var.estimators import Estimator, estimator_of
+from tenorcube.valuation.var.rate_changes import Changes, read_changes
+from tenorcube.valuation.var.window_days import check_cover, opening
 
 _SPAN = timedelta(days=400)
 """It holds 250 trading days, with room for some that are dropped."""

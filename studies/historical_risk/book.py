@@ -1,12 +1,12 @@
 """The run's portfolio, with its options' volatilities, ready to be revalued."""
 
 from tenorcube.models.nodes import RateOptions
-from tenorcube.models.option_book import quoted_dynamics
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.studies.historical_risk import Settings
 from tenorcube.studies.historical_risk.revaluation import Revaluation
 from tenorcube.studies.inputs import Inputs
+from tenorcube.valuation.options import quoted_dynamics
 
 
 def todays_book(settings: Settings, inputs: Inputs, with_spread: bool) -> Revaluation:

@@ -5,17 +5,17 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from tenorcube.rules.market_risk import capital_of
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.charts import Axis, Chart, Line
 from tenorcube.schemas.results import Headline, show
 from tenorcube.schemas.risk import CapitalRule
 from tenorcube.schemas.studies.historical_risk import Settings
-from tenorcube.studies.curve_shocks import Shocks
-from tenorcube.studies.estimators import MEASURES, estimator_of
 from tenorcube.studies.historical_risk.revaluation import Revaluation
 from tenorcube.studies.historical_risk.windows import Sample
-from tenorcube.studies.risk_capital import capital_of
 from tenorcube.studies.sections import Section, stacked
+from tenorcube.valuation.var.curve_shocks import Shocks
+from tenorcube.valuation.var.estimators import MEASURES, estimator_of
 
 _RULES: dict[CapitalRule, str] = {"sum": "Sum of the two", "twice_larger": "Twice the larger"}
 

@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from tenorcube.models.tidy import tidy
 from tenorcube.schemas.charts import Axis, Chart, Line
 from tenorcube.schemas.results import Headline, show
 from tenorcube.schemas.studies.historical_risk import Settings
-from tenorcube.studies.estimators import MEASURES
 from tenorcube.studies.historical_risk.windows import WindowRisk
 from tenorcube.studies.sections import Section, stacked
-from tenorcube.studies.tidy import tidy
+from tenorcube.valuation.var.estimators import MEASURES
 
 _MOST_BARS = 12
 _NAMES = {"var": "VaR", "es": "ES"}

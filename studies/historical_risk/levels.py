@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from tenorcube.schemas.charts import Axis, Chart, Line
-from tenorcube.studies.data_models import CurveRule, Rule
 from tenorcube.studies.sections import Section, stacked
+from tenorcube.valuation.var.data_models import CurveRule, Rule
 
 _LEVEL = Axis("Level", "percent")
 _RELATIVE = Axis("SD of relative changes", "percent")

@@ -13,9 +13,6 @@ from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.results import Findings
 from tenorcube.schemas.studies.historical_risk import Settings
 from tenorcube.schemas.units import Period
-from tenorcube.studies.curve_shocks import Shocks
-from tenorcube.studies.data_models import Rule, resolve_models
-from tenorcube.studies.estimators import estimator_of
 from tenorcube.studies.historical_risk.backtest import Backtest, backtest_section, plan_backtest, run_backtest
 from tenorcube.studies.historical_risk.book import option_warnings, todays_book
 from tenorcube.studies.historical_risk.capital import capital_history, capital_section
@@ -26,10 +23,13 @@ from tenorcube.studies.historical_risk.revaluation import Revaluation
 from tenorcube.studies.historical_risk.windows import YEAR, Sample, WindowRisk, measure, measure_worst, rolling_windows
 from tenorcube.studies.inputs import Inputs
 from tenorcube.studies.jobs import PartsJob
-from tenorcube.studies.rate_changes import Changes, covered_changes, read_changes
 from tenorcube.studies.sections import Section
-from tenorcube.studies.shocks import describe_choices, window_changes
-from tenorcube.studies.window_days import dates_of
+from tenorcube.valuation.var.curve_shocks import Shocks
+from tenorcube.valuation.var.data_models import Rule, resolve_models
+from tenorcube.valuation.var.estimators import estimator_of
+from tenorcube.valuation.var.rate_changes import Changes, covered_changes, read_changes
+from tenorcube.valuation.var.shocks import describe_choices, window_changes
+from tenorcube.valuation.var.window_days import dates_of
 
 
 @dataclass(frozen=True)

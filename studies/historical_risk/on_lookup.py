@@ -15,7 +15,7 @@ from tenorcube.studies.historical_risk.windows import WindowRisk
 from tenorcube.studies.inputs import Inputs
 from tenorcube.studies.jobs import PartsJob
 from tenorcube.studies.sections import Section
-from tenorcube.studies.shocks import ShockSet, historical_shocks
+from tenorcube.valuation.var.shocks import ShockSet, historical_shocks
 
 
 def lookup_job(settings: Settings, inputs: Inputs) -> PartsJob:

@@ -7,13 +7,13 @@ from typing import Self
 import numpy as np
 
 from tenorcube.market.inputs import Market
-from tenorcube.models.book import Book, Dynamics
-from tenorcube.models.option_book import LiveOptions
 from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.cube import SAME_TIME
-from tenorcube.studies.curve_shocks import Shocks
-from tenorcube.studies.rate_changes import Changes
-from tenorcube.studies.spread_exposure import SpreadExposure
+from tenorcube.valuation.book import Book, Dynamics
+from tenorcube.valuation.options import LiveOptions
+from tenorcube.valuation.var.curve_shocks import Shocks
+from tenorcube.valuation.var.rate_changes import Changes
+from tenorcube.valuation.var.spread_exposure import SpreadExposure
 
 _SHOCKS_AT_ONCE = 300
 _ROUNDING = 1e-13

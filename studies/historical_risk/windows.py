@@ -7,17 +7,17 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from tenorcube.models.tidy import tidy
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.risk import RiskSettings
 from tenorcube.schemas.units import Period
-from tenorcube.studies.curve_shocks import Shocks
-from tenorcube.studies.estimators import MEASURES, estimator_of
 from tenorcube.studies.historical_risk.revaluation import Revaluation
-from tenorcube.studies.lookup_tables import lookup_table
-from tenorcube.studies.rate_changes import Changes
-from tenorcube.studies.tidy import tidy
-from tenorcube.studies.window_days import opening
+from tenorcube.valuation.var.curve_shocks import Shocks
+from tenorcube.valuation.var.estimators import MEASURES, estimator_of
+from tenorcube.valuation.var.lookup_tables import lookup_table
+from tenorcube.valuation.var.rate_changes import Changes
+from tenorcube.valuation.var.window_days import opening
 
 YEAR = Period(1, "Y")
 

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from tenorcube.models.estimates import JoinedMean, Mean
 from tenorcube.models.scenario_set import Block
+from tenorcube.models.tails import rank
+from tenorcube.models.tidy import tidy
 from tenorcube.schemas.arrays import Floats
 from tenorcube.studies.income.plan import Plan
 from tenorcube.studies.income.simulation import ROUNDING, Record, simulate
 from tenorcube.studies.income.terms import Terms
 from tenorcube.studies.jobs import BlockOutput, Totals
-from tenorcube.studies.tails import rank
-from tenorcube.studies.tidy import tidy
 
 FAN = {"income_p05": 0.05, "income_p25": 0.25, "income_p50": 0.5, "income_p75": 0.75, "income_p95": 0.95}
 

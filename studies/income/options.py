@@ -9,11 +9,11 @@ import numpy as np
 from tenorcube.market.cashflows import OptionTerms
 from tenorcube.models.model import Model
 from tenorcube.models.nodes import RateOptions, split
-from tenorcube.models.underlying import Underlying
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.strategies import Unexercised
 from tenorcube.schemas.strikes import Strike
 from tenorcube.studies.income.schedule import Curves
+from tenorcube.valuation.option_strips import Underlying
 
 
 @dataclass(frozen=True)

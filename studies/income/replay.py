@@ -8,7 +8,6 @@ import pandas as pd
 
 from tenorcube.market.conventions import accrual_per_year
 from tenorcube.market.inputs import Market
-from tenorcube.models.past_curves import PastCurves
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.charts import Axis, Chart, Line
 from tenorcube.schemas.errors import SettingError
@@ -17,6 +16,7 @@ from tenorcube.schemas.strategies import Ladder, Managed
 from tenorcube.schemas.studies.income import Settings
 from tenorcube.schemas.units import Period
 from tenorcube.studies.jobs import PartsJob
+from tenorcube.valuation.past_curves import PastCurves
 
 _STALE = pd.Timedelta(days=31)
 

@@ -7,7 +7,6 @@ from typing import Literal
 
 from tenorcube.market.inputs import Market
 from tenorcube.models.scenario_set import ScenarioSet
-from tenorcube.models.underlying import SAME_RATE
 from tenorcube.schemas import strategies as given
 from tenorcube.schemas.cube import SAME_TIME
 from tenorcube.schemas.errors import SettingError, suggestion
@@ -15,6 +14,7 @@ from tenorcube.schemas.strategies import Rule
 from tenorcube.schemas.strikes import Strike
 from tenorcube.studies.income.options import Dynamics, Protection
 from tenorcube.studies.income.schedule import Curves, Schedule
+from tenorcube.valuation.option_strips import SAME_RATE
 
 _Optioned = given.Swaption | given.Collar | given.CapOrFloor | given.CapFloorCollar
 _LONGEST = 450

@@ -9,7 +9,7 @@ from tenorcube.studies.jobs import ScenarioJob
 from tenorcube.studies.lifetime_risk.findings import combine
 from tenorcube.studies.lifetime_risk.margin_and_capital import Plan, work
 from tenorcube.studies.lifetime_risk.path_risk import Measured, PathRisk
-from tenorcube.studies.shocks import historical_shocks
+from tenorcube.valuation.var.shocks import historical_shocks
 
 
 def prepare(settings: Settings, inputs: Inputs) -> ScenarioJob:

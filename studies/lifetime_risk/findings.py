@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from tenorcube.models.estimates import Mean
+from tenorcube.models.tails import Tails
+from tenorcube.models.tidy import tidy
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.charts import YEARS, Axis, Band, Chart, Line
 from tenorcube.schemas.results import Findings, Headline, show
-from tenorcube.studies.estimators import MEASURES
 from tenorcube.studies.jobs import Totals
 from tenorcube.studies.lifetime_risk.margin_and_capital import Plan
-from tenorcube.studies.tails import Tails
-from tenorcube.studies.tidy import tidy
+from tenorcube.valuation.var.estimators import MEASURES
 
 _MOST_CHARTS = 4
 _MONEY = (

@@ -6,15 +6,15 @@ import numpy as np
 
 from tenorcube.models.estimates import JoinedMean, Mean
 from tenorcube.models.scenario_set import Block
+from tenorcube.rules.market_risk import capital_of
 from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.studies.lifetime_risk import Settings
-from tenorcube.studies.curve_shocks import LevelScale
-from tenorcube.studies.estimators import MEASURES
 from tenorcube.studies.jobs import BlockOutput
 from tenorcube.studies.lifetime_risk.path_risk import PathRisk
-from tenorcube.studies.risk_capital import capital_of
-from tenorcube.studies.shocks import ShockSet
+from tenorcube.valuation.var.curve_shocks import LevelScale
+from tenorcube.valuation.var.estimators import MEASURES
+from tenorcube.valuation.var.shocks import ShockSet
 
 
 @dataclass(frozen=True)

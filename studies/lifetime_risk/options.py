@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from tenorcube.kernels.revaluation import shocked_bonds
-from tenorcube.models.book import Position
 from tenorcube.models.model import Paths
 from tenorcube.models.nodes import RateOptions
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.cube import SAME_TIME
-from tenorcube.studies.curve_shocks import Shocks
-from tenorcube.studies.spread_exposure import SpreadExposure
+from tenorcube.valuation.book import Position
+from tenorcube.valuation.var.curve_shocks import Shocks
+from tenorcube.valuation.var.spread_exposure import SpreadExposure
 
 
 def option_losses(

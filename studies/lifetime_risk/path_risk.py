@@ -9,14 +9,14 @@ import numpy as np
 from tenorcube.kernels.lanes import WIDTH
 from tenorcube.kernels.revaluation import shocked_bonds, tail_losses
 from tenorcube.market.inputs import Market
-from tenorcube.models.book import Book, Position, linear_flows
 from tenorcube.models.model import Model, Paths
 from tenorcube.models.nodes import RateOptions
 from tenorcube.schemas.arrays import Floats, Ints
-from tenorcube.studies.curve_shocks import CurveShocks, Shocks
 from tenorcube.studies.lifetime_risk.options import option_losses
 from tenorcube.studies.lifetime_risk.risk_ladder import RiskRungs, risk_ladder
-from tenorcube.studies.spread_exposure import SpreadExposure
+from tenorcube.valuation.book import Book, Position, linear_flows
+from tenorcube.valuation.var.curve_shocks import CurveShocks, Shocks
+from tenorcube.valuation.var.spread_exposure import SpreadExposure
 
 _NO_ROWS = np.empty((0, 0))
 _MOST_KEPT_BYTES = 2**28

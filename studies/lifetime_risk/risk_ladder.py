@@ -13,10 +13,10 @@ import pandas as pd
 
 from tenorcube.market.cashflows import FixedFlows, FloatingCoupons
 from tenorcube.market.curves import Discount
-from tenorcube.models.ladder import Ladder
 from tenorcube.models.nodes import last_date_before, last_date_until, split
 from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.cube import SAME_TIME
+from tenorcube.valuation.ladder import Ladder
 
 
 @dataclass(frozen=True)

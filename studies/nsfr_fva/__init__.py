@@ -1,6 +1,7 @@
 """NSFR-aware funding value adjustment (Siadat and Hammarlid), reconstructed from the paper's prose."""
 
 from tenorcube.market.portfolio import Portfolio
+from tenorcube.rules.nsfr import rule_set
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.studies.nsfr_fva import Settings
 from tenorcube.schemas.wording import listed
@@ -9,7 +10,6 @@ from tenorcube.studies.jobs import ScenarioJob
 from tenorcube.studies.nsfr_fva.context import context_of
 from tenorcube.studies.nsfr_fva.desks import Desks
 from tenorcube.studies.nsfr_fva.plan import Plan
-from tenorcube.studies.nsfr_fva.rules import rule_set
 from tenorcube.studies.nsfr_fva.stages import first_pass
 
 

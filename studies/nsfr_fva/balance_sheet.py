@@ -7,13 +7,13 @@ from datetime import date
 import pandas as pd
 
 from tenorcube.market.inputs import Market
-from tenorcube.market.reading.record_columns import Vocabulary
-from tenorcube.market.records import RecordFile, refuse
+from tenorcube.readers.record_columns import Vocabulary
+from tenorcube.readers.records import RecordFile, refuse
+from tenorcube.rules.nsfr import RuleSet
 from tenorcube.schemas.balance_sheet import BalanceSheetFile, BalanceSheetItem
 from tenorcube.schemas.errors import InputError, suggestion
 from tenorcube.schemas.results import InputNote
 from tenorcube.schemas.units import Period
-from tenorcube.studies.nsfr_fva.rules import RuleSet
 
 _COLUMNS = ["category", "side", "maturity", "encumbered", "amount", "factor", "weighted"]
 _VOCABULARY = Vocabulary(

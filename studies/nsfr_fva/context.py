@@ -8,12 +8,12 @@ import pandas as pd
 
 from tenorcube.market.dates import day_of
 from tenorcube.market.portfolio import Portfolio
+from tenorcube.rules.nsfr import DEBT, DERIVATIVES, RuleSet
 from tenorcube.schemas.studies.nsfr_fva import SCHEDULES, Settings
 from tenorcube.schemas.units import Period, doubtful_rates
 from tenorcube.studies.inputs import Inputs
 from tenorcube.studies.nsfr_fva.balance_sheet import read_balance_sheet
 from tenorcube.studies.nsfr_fva.desks import Desks
-from tenorcube.studies.nsfr_fva.rules import DEBT, DERIVATIVES, RuleSet
 
 
 @dataclass(frozen=True)

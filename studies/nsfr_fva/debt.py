@@ -8,11 +8,11 @@ from typing import Self
 import numpy as np
 
 from tenorcube.models.scenario_set import ScenarioSet
+from tenorcube.rules.nsfr import DEBT, RuleSet
 from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.cube import SAME_TIME, Grid
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.studies.nsfr_fva import Settings
-from tenorcube.studies.nsfr_fva.rules import DEBT, RuleSet
 
 
 @dataclass(frozen=True)

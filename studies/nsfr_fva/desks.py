@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 
 from tenorcube.market.portfolio import Portfolio
-from tenorcube.models.book import Book
 from tenorcube.models.scenario_set import Block, ScenarioSet
+from tenorcube.rules.nsfr import DERIVATIVES, RuleSet
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.cube import SAME_TIME
 from tenorcube.schemas.studies.nsfr_fva import SCHEDULES, Settings
@@ -17,7 +17,7 @@ from tenorcube.studies.inputs import Inputs
 from tenorcube.studies.nsfr_fva.debt import Debts, Tariff
 from tenorcube.studies.nsfr_fva.margin import Schedule, end_of
 from tenorcube.studies.nsfr_fva.policies import Need
-from tenorcube.studies.nsfr_fva.rules import DERIVATIVES, RuleSet
+from tenorcube.valuation.book import Book
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from tenorcube.rules.nsfr import DERIVATIVES
 from tenorcube.schemas.charts import Scale
 from tenorcube.schemas.results import Findings, Headline, show
 from tenorcube.studies.jobs import Totals
@@ -12,7 +13,6 @@ from tenorcube.studies.nsfr_fva.charts import all_charts
 from tenorcube.studies.nsfr_fva.context import Context
 from tenorcube.studies.nsfr_fva.plan import Choices, Plan
 from tenorcube.studies.nsfr_fva.policies import PARTS
-from tenorcube.studies.nsfr_fva.rules import DERIVATIVES
 from tenorcube.studies.nsfr_fva.tables import all_tables
 
 Tables = Mapping[str, pd.DataFrame]

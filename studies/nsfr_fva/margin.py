@@ -8,11 +8,11 @@ import numpy as np
 
 from tenorcube.market.cashflows import Cashflows
 from tenorcube.market.schedules import ResolvedTrade
-from tenorcube.models.book import Book
 from tenorcube.models.model import Model, Paths
+from tenorcube.rules.nsfr import RuleSet
 from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.cube import SAME_TIME
-from tenorcube.studies.nsfr_fva.rules import RuleSet
+from tenorcube.valuation.book import Book
 
 _TRADES_AT_ONCE = 256
 _ROUNDING = 1e-5

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from tenorcube.models.estimates import Mean
+from tenorcube.models.tidy import tidy
+from tenorcube.rules.nsfr import DERIVATIVES
 from tenorcube.schemas.arrays import Floats
 from tenorcube.studies.jobs import Totals
 from tenorcube.studies.nsfr_fva.balance_sheet import bank_ratios
 from tenorcube.studies.nsfr_fva.context import Context
 from tenorcube.studies.nsfr_fva.plan import Choices, Plan
 from tenorcube.studies.nsfr_fva.policies import PARTS
-from tenorcube.studies.nsfr_fva.rules import DERIVATIVES
-from tenorcube.studies.tidy import tidy
 
 
 def all_tables(

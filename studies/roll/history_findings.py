@@ -6,6 +6,8 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import pandas as pd
 
+from tenorcube.models.tails import tails_of
+from tenorcube.models.tidy import tidy
 from tenorcube.schemas.arrays import Bools
 from tenorcube.schemas.results import Findings, Headline, show
 from tenorcube.schemas.studies.roll import Settings
@@ -14,8 +16,6 @@ from tenorcube.studies.roll.advice import Advice, advice_tables
 from tenorcube.studies.roll.samples import Record
 from tenorcube.studies.roll.significance import efficiency, efficiency_interval, mean_test
 from tenorcube.studies.roll.strategies import Backtest, comparisons
-from tenorcube.studies.tails import tails_of
-from tenorcube.studies.tidy import tidy
 
 _MOST_CHARTED = 4
 _SIGNIFICANCE = 0.05

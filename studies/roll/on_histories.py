@@ -10,7 +10,7 @@ from tenorcube.market.inputs import Market
 from tenorcube.market.zero_history import ZeroHistory
 from tenorcube.schemas.studies.roll import Ewma, Settings
 from tenorcube.studies.jobs import PartsJob
-from tenorcube.studies.roll import doubts
+from tenorcube.studies.roll import warnings as doubts
 from tenorcube.studies.roll.advice import advise
 from tenorcube.studies.roll.calibration import Fit, Schedule, Window, calibrate, schedule
 from tenorcube.studies.roll.funding import Curves

@@ -13,7 +13,7 @@ from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.results import Findings
 from tenorcube.schemas.studies.roll import Ewma, Settings
 from tenorcube.studies.jobs import BlockOutput, ScenarioJob, Totals
-from tenorcube.studies.roll import doubts
+from tenorcube.studies.roll import warnings as doubts
 from tenorcube.studies.roll.advice import advise
 from tenorcube.studies.roll.funding import Curves
 from tenorcube.studies.roll.plans import MONTH, YEAR, Plans, plans_for

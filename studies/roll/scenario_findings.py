@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from tenorcube.kernels.roll import TIE
+from tenorcube.models.tails import Tails, var_and_es
+from tenorcube.models.tidy import tidy
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.results import Findings, Headline
 from tenorcube.schemas.studies.roll import Settings
@@ -16,8 +18,6 @@ from tenorcube.studies.roll import charts, wording
 from tenorcube.studies.roll.advice import Advice, advice_tables
 from tenorcube.studies.roll.plans import Plans
 from tenorcube.studies.roll.significance import efficiency
-from tenorcube.studies.tails import Tails, var_and_es
-from tenorcube.studies.tidy import tidy
 
 LEVELS = (0.01, 0.025, *(n / 20 for n in range(1, 20)), 0.975, 0.99)
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from tenorcube.models.cir import Cir, CirModel, CirPaths
 from tenorcube.models.scenario_set import Block, ScenarioSet
+from tenorcube.models.tidy import tidy
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.charts import YEARS, Axis, Band, Chart, Line
 from tenorcube.schemas.results import Findings, Headline
 from tenorcube.studies.inputs import Inputs
 from tenorcube.studies.jobs import BlockOutput, ScenarioJob, Totals
-from tenorcube.studies.tidy import tidy
 
 _MOST_PATHS = 16_384
 _LIMIT = 4.5

@@ -11,12 +11,12 @@ import pandas as pd
 from tenorcube.models.estimates import Mean
 from tenorcube.models.model import Paths, RateModel
 from tenorcube.models.quoted_rates import QuotedRates
+from tenorcube.models.tails import Tails
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.charts import YEARS, Axis, Band, Chart, Line
 from tenorcube.schemas.cube import SAME_TIME
 from tenorcube.schemas.units import Period
 from tenorcube.studies.sections import Section
-from tenorcube.studies.tails import Tails
 from tenorcube.studies.validation.holdings import Holding, Holdings, spread_dates
 
 TENORS = tuple(map(Period.parse, ("6M", "2Y", "5Y", "10Y")))

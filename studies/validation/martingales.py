@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tenorcube.models.estimates import Mean
-from tenorcube.models.forward_model import ForwardModel
+from tenorcube.models.lmm.model import ForwardModel
 from tenorcube.models.model import Paths, RateModel
 from tenorcube.models.quoted_rates import QuotedRates, RateLegs
 from tenorcube.schemas.arrays import Floats

@@ -13,11 +13,11 @@ import tenorcube
 from support import FLAT, HULL_WHITE, LMM, scenario_set
 from tenorcube import InputError, RunError
 from tenorcube._cli import main
-from tenorcube.cluster.capacity import check_room
-from tenorcube.cluster.catalogue import list_sets, remove_sets
-from tenorcube.cluster.objects import Objects
-from tenorcube.cluster.scratch import LEASE, remove_stale_scratch, scratch_folder
-from tenorcube.cluster.store import SetInStore
+from tenorcube.store.capacity import check_room
+from tenorcube.store.catalogue import list_sets, remove_sets
+from tenorcube.store.objects import Objects
+from tenorcube.store.scratch import LEASE, remove_stale_scratch, scratch_folder
+from tenorcube.store.sets import SetInStore
 
 QUICK = {"direct": True, "workers": 1}
 

@@ -6,10 +6,10 @@ import pytest
 import xarray as xr
 
 from support import FLAT, HULL_WHITE, LMM, over_paths, scenario_set
-from tenorcube.cluster.objects import Objects
-from tenorcube.cluster.per_path import PerPathArray
-from tenorcube.cluster.shards import DamagedBlock
-from tenorcube.cluster.store import SetInStore
+from tenorcube.store.objects import Objects
+from tenorcube.store.per_path import PerPathArray
+from tenorcube.store.sets import SetInStore
+from tenorcube.store.shards import DamagedBlock
 
 
 def stored_set(tmp_path, settings):

@@ -127,9 +127,9 @@ def test_a_scheduled_and_a_triggered_deployment_run_to_completion(server, tmp_pa
 HARMED = """
 import sys, threading, tenorcube
 from tenorcube.cluster.engine import Engine
-from tenorcube.schemas.errors import PassingFault, SettingError
+from tenorcube.schemas.errors import TransientError, SettingError
 
-run, faults, together = Engine.run, [PassingFault("Away.")] * 2, threading.Barrier(2, timeout=600)
+run, faults, together = Engine.run, [TransientError("Away.")] * 2, threading.Barrier(2, timeout=600)
 
 def harmed(engine, name):
     if name == "passing" and faults:

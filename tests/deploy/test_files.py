@@ -16,7 +16,7 @@ from support import findings
 from tenorcube import InputError
 from tenorcube.cluster.kubernetes import kubernetes_resource
 from tenorcube.cluster.remote import remote_client
-from tenorcube.flows.occasions import options_for, run_for
+from tenorcube.flows.deployments.dated_run import options_for, run_for
 from tenorcube.schemas.clusters import ExistingScheduler, load_cluster
 from tenorcube.schemas.deployments import load_deployments
 
@@ -147,7 +147,7 @@ def test_the_capital_study_gives_the_costs_of_margin_and_capital():
     ],
 )
 def test_a_bad_deployment_is_refused_before_it_is_served(tmp_path, old, new, cause):
-    from tenorcube.flows.serving import prefect_deployments
+    from tenorcube.flows.deployments.registration import prefect_deployments
 
     shutil.copytree(DEPLOY / "runs", tmp_path / "runs")
     (tmp_path / "d.toml").write_text((DEPLOY / "deployments.toml").read_text().replace(old, new))

@@ -16,7 +16,7 @@ import tenorcube
 from runs import write_run
 from support import HULL_WHITE, table_bytes, write_book
 from tenorcube._cli import main
-from tenorcube.reports.table_changes import table_changes
+from tenorcube.reports.audit.table_changes import table_changes
 from tenorcube.schemas.credentials import cause_of, fit_to_log
 from tenorcube.studies import exposure
 

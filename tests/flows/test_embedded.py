@@ -1,7 +1,7 @@
 import pytest
 
 from processes import prefect_api
-from tenorcube.flows.embedded import embedded_server
+from tenorcube.flows.embedded_server import embedded_server
 
 
 @pytest.mark.slow

@@ -6,7 +6,7 @@ import QuantLib as ql
 
 from support import SLOPED, market_of, write_book
 from tenorcube import InputError
-from tenorcube.models.book import Book
+from tenorcube.valuation.book import Book
 
 TODAY = ql.Date(24, 10, 2014)
 QUOTES = {"1M": -0.0039, "6M": 0.004, "1Y": 0.006, "2Y": 0.009, "5Y": 0.017, "10Y": 0.025, "30Y": 0.03}

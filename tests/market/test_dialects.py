@@ -11,11 +11,11 @@ import pandas as pd
 import pytest
 
 from made_files import history_of, quotes_of, source_of, workbook
-from tenorcube.market.reading import grids, workbooks
-from tenorcube.market.reading.numerals import numeral
-from tenorcube.market.reading.tenor_names import tenor_in
-from tenorcube.market.reading.trade_files import read_trades
-from tenorcube.market.tables import find_table
+from tenorcube.readers import grids, workbooks
+from tenorcube.readers.numerals import numeral
+from tenorcube.readers.tables import find_table
+from tenorcube.readers.tenor_names import tenor_in
+from tenorcube.readers.trades.trade_files import read_trades
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.file_format import FileFormat
 from tenorcube.schemas.units import Period

@@ -9,7 +9,7 @@ import pytest
 from made_files import history_of, quotes_of, source_of
 from support import market_of
 from tenorcube._cli import main
-from tenorcube.market.reading.joined_histories import read_history
+from tenorcube.market.joined_histories import read_history
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.file_format import FileFormat
 from tenorcube.schemas.units import Period

@@ -7,7 +7,7 @@ import pytest
 
 from made_files import workbook
 from support import SLOPED, market_of
-from tenorcube.market.reading import trade_files
+from tenorcube.readers.trades import trade_files
 from tenorcube.schemas.errors import InputError
 
 HEADER = "id,type,direction,notional,rate,start,maturity,netting_set"

@@ -7,8 +7,8 @@ import pytest
 
 from made_files import quotes_of
 from support import reference
-from tenorcube.market.reading.joined_histories import read_history
-from tenorcube.market.sources import Files
+from tenorcube.market.joined_histories import read_history
+from tenorcube.readers.sources import Files
 from tenorcube.schemas.file_format import FileFormat
 
 pytestmark = pytest.mark.slow

@@ -8,8 +8,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import fsspec
 import pytest
 
-from tenorcube.market import sources
-from tenorcube.market.sources import Files
+from tenorcube.readers import sources
+from tenorcube.readers.sources import Files
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.histories import HistorySettings
 

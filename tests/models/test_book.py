@@ -18,7 +18,7 @@ from support import (
     write_book,
 )
 from tenorcube import InputError
-from tenorcube.models.book import Book
+from tenorcube.valuation.book import Book
 
 MODELS = pytest.mark.parametrize("model", [LMM, HULL_WHITE], ids=["lmm", "hull_white"])
 OIS = {"kind": "ois", "quotes": {"1Y": "0.9%", "5Y": "2%", "10Y": "2.5%"}}

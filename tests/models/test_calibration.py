@@ -4,7 +4,7 @@ import QuantLib as ql
 
 from support import FLAT, HULL_WHITE, LMM, SLOPED, findings, scenario_set, write_book
 from tenorcube import InputError
-from tenorcube.models import lmm_volatility
+from tenorcube.models.lmm import volatility as lmm_volatility
 from tenorcube.models.swaption_quotes import swaption_quotes
 
 EXPIRIES, TENORS = (1, 2, 3, 5), (1, 2, 3, 5)

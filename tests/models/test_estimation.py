@@ -9,7 +9,7 @@ from scipy import optimize, stats
 
 from support import FLAT, LMM, VASICEK, scenario_set
 from tenorcube import InputError
-from tenorcube.models.vasicek_estimation import WEEKDAYS_A_YEAR, maximum_likelihood
+from tenorcube.models.vasicek.estimation import WEEKDAYS_A_YEAR, maximum_likelihood
 
 FROM_HISTORY = {key: VASICEK[key] for key in ("model", "paths", "seed", "horizon", "step")} | {"history": "past"}
 

@@ -7,7 +7,7 @@ from tenorcube.kernels import sobol
 from tenorcube.kernels.sobol_dimensions import dimensions_for
 from tenorcube.models.estimates import ReplicatedMean
 from tenorcube.models.sampling import sampling_for
-from tenorcube.studies.tails import tails_of
+from tenorcube.models.tails import tails_of
 
 METHODS = ["pseudo", "antithetic", "sobol"]
 

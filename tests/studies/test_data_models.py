@@ -8,9 +8,9 @@ from scipy.stats.mstats import hdquantiles
 from made_up_histories import TENORS, YEAR, random_curves, risk_run, write_history
 from support import findings, market_of
 from tenorcube import InputError
-from tenorcube.studies.estimators import Estimator
-from tenorcube.studies.level_functions import fit_level_function
-from tenorcube.studies.shocks import historical_shocks
+from tenorcube.valuation.var.estimators import Estimator
+from tenorcube.valuation.var.level_functions import fit_level_function
+from tenorcube.valuation.var.shocks import historical_shocks
 
 
 def shocks_of(run):

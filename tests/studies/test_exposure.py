@@ -5,7 +5,7 @@ import QuantLib as ql
 from scipy.stats import norm
 
 from support import FLAT, HULL_WHITE, SLOPED, VASICEK, findings, write_book
-from tenorcube.studies.tails import tails_of
+from tenorcube.models.tails import tails_of
 
 
 def exposure(top, book, model):

@@ -9,12 +9,12 @@ import QuantLib as ql
 import support
 from support import FLAT, SLOPED, blocks, findings, write_book
 from tenorcube.flows.plan import make_plan
+from tenorcube.models.tails import tails_of
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.loading import load_run
 from tenorcube.schemas.results import Findings
 from tenorcube.studies.income.simulation import simulate
 from tenorcube.studies.jobs import Totals
-from tenorcube.studies.tails import tails_of
 
 PLAIN = SLOPED | {"market": SLOPED["market"] | {"conventions": "plain"}}
 HULL_WHITE, LMM, VASICEK = (model | {"paths": 1024} for model in (support.HULL_WHITE, support.LMM, support.VASICEK))

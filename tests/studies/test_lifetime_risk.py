@@ -5,11 +5,11 @@ from support import FLAT, HULL_WHITE, LMM, SLOPED, blocks, findings, scenario_se
 from tenorcube import InputError
 from tenorcube.example.synthetic import synthetic_history
 from tenorcube.models.black import black
-from tenorcube.models.book import Book
-from tenorcube.studies.curve_shocks import CurveShocks, LevelScale, Shocks
 from tenorcube.studies.inputs import Inputs
 from tenorcube.studies.lifetime_risk import prepare
 from tenorcube.studies.lifetime_risk.path_risk import Measured, PathRisk
+from tenorcube.valuation.book import Book
+from tenorcube.valuation.var.curve_shocks import CurveShocks, LevelScale, Shocks
 
 TENORS = np.array([1 / 12, 0.25, 0.5, 1, 2, 5, 10])
 SCALES = {

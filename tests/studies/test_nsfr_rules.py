@@ -8,10 +8,10 @@ from nsfr_support import STUDY, SWAP, TOP, fva, run_of, study
 
 from support import write_book
 from tenorcube.flows.plan import make_plan
+from tenorcube.rules.nsfr import rule_set
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.loading import load_run
 from tenorcube.schemas.studies.nsfr_fva import Settings
-from tenorcube.studies.nsfr_fva.rules import rule_set
 
 FEW = {"paths": 64}
 SHEET = """category,amount,maturity,encumbered

@@ -6,9 +6,9 @@ import QuantLib as ql
 from scipy import stats
 
 from support import FLAT, HULL_WHITE, LMM, SLOPED, VASICEK, findings, over_paths, scenario_set
-from tenorcube.models.forward_model import ForwardModel
+from tenorcube.models.gaussian.model import ShortRateModel
+from tenorcube.models.lmm.model import ForwardModel
 from tenorcube.models.real_world import ChangeOfMeasure
-from tenorcube.models.short_rate_model import ShortRateModel
 from tenorcube.studies.validation.martingales import error_limit
 
 MODELS = pytest.mark.parametrize("model", [LMM, HULL_WHITE], ids=["lmm", "hull_white"])

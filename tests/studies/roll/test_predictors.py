@@ -5,12 +5,12 @@ from scipy.linalg import expm
 from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
 from roll_by_hand import Terms
+from tenorcube.models.tails import tails_of
 from tenorcube.schemas.studies.roll import Ewma, Kalman, Settings
 from tenorcube.studies.roll import predictors
 from tenorcube.studies.roll.funding import Curves, Funding
 from tenorcube.studies.roll.plans import MONTH, Plans
 from tenorcube.studies.roll.strategies import Signals, decisions
-from tenorcube.studies.tails import tails_of
 
 RANDOM = np.random.default_rng(3)
 TIMES = np.cumsum(RANDOM.choice([1, 1, 1, 1, 3, 10], 400)) / 365

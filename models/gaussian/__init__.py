@@ -1,0 +1,1 @@
+"""The one-factor Gaussian short rate that Vasicek and Hull-White share."""

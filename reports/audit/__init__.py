@@ -1,0 +1,1 @@
+"""Verifying results, comparing two runs, and keeping a run's inputs."""

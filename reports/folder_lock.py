@@ -1,0 +1,66 @@
+"""Who may write to a result folder: one run at a time, and never over a regulatory run."""
+
+import fcntl
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from tenorcube.schemas.errors import InputError, RunError
+from tenorcube.schemas.manifest import MANIFEST
+
+INCOMPLETE, DRAFT, _LOCK = "incomplete", ".writing-", ".running"
+
+
+def check_folder(folder: Path, is_regulatory: bool) -> None:
+    """Refuse a folder that could not take the results, before any work is done for it."""
+    nearest = next(path for path in (folder, *folder.parents) if path.exists())
+    try:
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise InputError(f"{folder}: results cannot be written there: {error.strerror}.") from None
+    if _holds_regulatory_run(folder):
+        raise InputError(f"{folder}: holds a regulatory run, which is never overwritten. Choose another folder.")
+    # What a run that was cut short leaves is not in the way: the same command must be able to go on from it.
+    there = sorted({path.name for path in folder.glob("[!.]*")} - {"store", INCOMPLETE}) if is_regulatory else []
+    if there:
+        raise InputError(f"{folder}: holds {there[0]}, and a regulatory run never overwrites. Choose a new folder.")
+
+
+@contextmanager
+def locked_folder(folder: Path, is_regulatory: bool) -> Iterator[None]:
+    """The lock is the kernel's, so it ends with its process, however that ends."""
+    folder.mkdir(parents=True, exist_ok=True)
+    path = folder / _LOCK
+    with path.open("a") as file:
+        if not _locks(file.fileno(), path):
+            raise RunError(
+                f"{folder}: another run is writing its results there. Wait for it, or choose another folder."
+            )
+        try:
+            check_folder(folder, is_regulatory)
+            for draft in folder.glob(f"{DRAFT}*"):
+                shutil.rmtree(draft, ignore_errors=True)
+            yield
+        finally:
+            path.unlink(missing_ok=True)
+
+
+def _locks(descriptor: int, path: Path) -> bool:
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        # The run that held the file may have removed it since it was opened.
+        return os.path.samestat(os.fstat(descriptor), path.stat())
+    except (BlockingIOError, FileNotFoundError):
+        return False
+    except OSError:  # A file system without locks.
+        return True
+
+
+def _holds_regulatory_run(folder: Path) -> bool:
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        return bool(json.loads((folder / MANIFEST).read_bytes())["regulatory"])
+    return False

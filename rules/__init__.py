@@ -1,0 +1,1 @@
+"""Regulations: sourced factors as data, and their formulas as pure functions. Internal."""

@@ -1,0 +1,1 @@
+"""Scenario sets and scratch, on a disk or in a bucket. Internal."""

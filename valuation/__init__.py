@@ -1,0 +1,1 @@
+"""A book on a curve or on a path. Internal."""

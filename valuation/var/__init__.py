@@ -1,0 +1,1 @@
+"""Historical shocks to curves, and the estimators of VaR and ES."""
