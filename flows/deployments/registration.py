@@ -11,7 +11,7 @@ from prefect.schedules import Cron
 from prefect.settings import PREFECT_API_URL
 from prefect.types.entrypoint import EntrypointType
 
-from tenorcube.flows.deployments import entry_points as served
+from tenorcube.flows.deployments import entry_points
 from tenorcube.flows.orchestration import check_server
 from tenorcube.flows.retries import retry_waits
 from tenorcube.schemas.clusters import load_cluster
@@ -44,7 +44,7 @@ def _checked(name: str, deployment: Deployment) -> RunnerDeployment:
     except ValueError:
         raise InputError(f'"{deployment.cron}" is not a cron schedule, such as "30 5 * * mon-fri".') from None
     needs_a_date = deployment.regulatory and deployment.cron is None and deployment.as_of is None
-    flow: Any = served.dated_run if needs_a_date else served.any_run
+    flow: Any = entry_points.dated_run if needs_a_date else entry_points.any_run
     made: RunnerDeployment = flow.to_deployment(
         name,
         schedule=schedule,
@@ -65,6 +65,6 @@ def serve_file(path: Path, most_runs: int, scheduler: str | None) -> None:
             "its address, such as http://127.0.0.1:4200/api."
         )
     check_server()
-    os.environ.update({served.FILE_VARIABLE: str(path.absolute()), served.SCHEDULER_VARIABLE: scheduler or ""})
+    os.environ.update({entry_points.FILE_VARIABLE: str(path.absolute()), entry_points.SCHEDULER_VARIABLE: scheduler or ""})
     # Schedules stay on while this is down, so a run that fell due meanwhile is late and not lost.
     serve(*deployments, limit=most_runs, pause_on_shutdown=False)

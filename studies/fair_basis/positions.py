@@ -18,7 +18,7 @@ from tenorcube.schemas.units import Period
 from tenorcube.studies.fair_basis import closed_form, hedge
 from tenorcube.studies.fair_basis.intensity_fit import Issuer
 from tenorcube.studies.fair_basis.terms import Bond, Costs
-from tenorcube.studies.fair_basis.warnings import doubts
+from tenorcube.studies.fair_basis.warnings import input_warnings
 
 _RECOVERY = 0.4
 _NEEDED = "maturity", "rate", "coupon", "haircut", "repo_spread"
@@ -79,7 +79,7 @@ def read_positions(settings: Settings, market: Market, simulated: Cir | None) ->
     if settings.bonds is None:
         position = _position(settings, BondRow(id="bond"), "", shared, market)
         position.bond()
-        return Positions([position], warnings=doubts(settings, [], [position.costs]))
+        return Positions([position], warnings=input_warnings(settings, [], [position.costs]))
 
     file = read_bonds(settings.bonds, market.files)
     live, matured, faults = [], [], []
@@ -98,7 +98,7 @@ def read_positions(settings: Settings, market: Market, simulated: Cir | None) ->
     if not live:
         raise InputError(f"{file.name}: all its bonds have matured by as_of, {market.as_of}.")
     left_out = [f"Matured and left out: {', '.join(matured)}."] if matured else []
-    doubtful = doubts(settings, [record.item for record in file.records], [position.costs for position in live])
+    doubtful = input_warnings(settings, [record.item for record in file.records], [position.costs for position in live])
     return Positions(live, file.notes, [*file.warnings, *left_out, *doubtful])
 
 

@@ -20,7 +20,7 @@ _USUAL = {
 """Above these, a bare number is likelier to have been meant as a percentage."""
 
 
-def doubts(settings: Settings, rows: Sequence[BondRow], costs: Sequence[Costs]) -> list[str]:
+def input_warnings(settings: Settings, rows: Sequence[BondRow], costs: Sequence[Costs]) -> list[str]:
     found, sources = [], [("the study", settings), *((row.id, row) for row in rows)]
     for key, usual in _USUAL.items():
         if names := [name for name, terms in sources if _largest(getattr(terms, key, None)) > usual]:

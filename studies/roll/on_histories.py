@@ -10,7 +10,7 @@ from tenorcube.market.inputs import Market
 from tenorcube.market.zero_history import ZeroHistory
 from tenorcube.schemas.studies.roll import Ewma, Settings
 from tenorcube.studies.jobs import PartsJob
-from tenorcube.studies.roll import warnings as doubts
+from tenorcube.studies.roll.warnings import history_warnings, settings_warnings
 from tenorcube.studies.roll.advice import advise
 from tenorcube.studies.roll.calibration import Fit, Schedule, Window, calibrate, schedule
 from tenorcube.studies.roll.funding import Curves
@@ -34,8 +34,8 @@ def prepare(settings: Settings, market: Market) -> PartsJob:
     (plans, notes), as_of = plans_for(settings), market.settings.as_of
     records = [read_record(name, settings, plans, market) for name in settings.histories]
     plan = _Plan(settings, records, [schedule(settings, record, records) for record in records])
-    warnings = doubts.of_settings(settings)
-    warnings += [text for record in records for text in doubts.of_history(record, settings, as_of)]
+    warnings = settings_warnings(settings)
+    warnings += [text for record in records for text in history_warnings(record, settings, as_of)]
     days = ", ".join(f"{record.name} {record.today:%Y-%m-%d}" for record in records)
     basis = f"the last curve up to as_of, {as_of}" if as_of else "each history's last curve, as the run has no as_of"
     notes += [f"The recommendation uses {basis}: {days}.", *(record.history.describe() for record in records)]

@@ -13,7 +13,7 @@ from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.results import Findings
 from tenorcube.schemas.studies.roll import Ewma, Settings
 from tenorcube.studies.jobs import BlockOutput, ScenarioJob, Totals
-from tenorcube.studies.roll import warnings as doubts
+from tenorcube.studies.roll.warnings import history_warnings, settings_warnings
 from tenorcube.studies.roll.advice import advise
 from tenorcube.studies.roll.funding import Curves
 from tenorcube.studies.roll.plans import MONTH, YEAR, Plans, plans_for
@@ -52,7 +52,7 @@ def prepare(settings: Settings, scenarios: ScenarioSet) -> ScenarioJob:
     assert isinstance(settings.ewma, Ewma)
     plan = _Plan(settings, settings.ewma, plans, starts + lags[:, None], starts[::stride])
 
-    warnings = doubts.of_settings(settings)
+    warnings = settings_warnings(settings)
     if (plans.rolls[0] - plans.buffer) / YEAR < grid.step - SAME_TIME and len(plans.strikes) > 1:
         warnings.append(
             f'The step of "{scenarios.name}", {scenarios.settings.step}, is longer than the time between some rolls. '

@@ -13,7 +13,7 @@ _WARM_UP_DAYS = 90
 _FEWEST_HORIZONS = 5
 
 
-def of_settings(settings: Settings) -> list[str]:
+def settings_warnings(settings: Settings) -> list[str]:
     rates = {
         **{f"spreads.{tenor}": spread for tenor, spread in (settings.spreads or {}).items()},
         # A very low floor is the way to have none.
@@ -26,7 +26,7 @@ def of_settings(settings: Settings) -> list[str]:
     ]
 
 
-def of_history(record: Record, settings: Settings, as_of: date | None) -> list[str]:
+def history_warnings(record: Record, settings: Settings, as_of: date | None) -> list[str]:
     days, found = record.history.days, []
     if as_of and (age := (pd.Timestamp(as_of) - record.today).days) > STALE_DAYS:
         found.append(
