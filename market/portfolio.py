@@ -33,7 +33,7 @@ class Portfolio:
     @property
     def netting_sets(self) -> tuple[str, ...]:
         """In alphabetical order."""
-        return self.flows.netting_sets
+        return self.flows.names
 
     def gross_notionals(self) -> Floats:
         """Of each netting set."""

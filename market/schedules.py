@@ -6,7 +6,15 @@ from datetime import date
 
 import numpy as np
 
-from tenorcube.market.cashflows import Cashflows, FixedFlows, FloatingCoupons, Options, OptionTerms
+from tenorcube.market.cashflows import (
+    CASH_SWAPTION,
+    PHYSICAL_SWAPTION,
+    Cashflows,
+    FixedFlows,
+    FloatingCoupons,
+    Options,
+    OptionTerms,
+)
 from tenorcube.market.conventions import Index
 from tenorcube.market.curves import Curve
 from tenorcube.market.dates import Periods, Timeline, day_of, serial
@@ -172,7 +180,17 @@ def _floating_leg(
     ]
     owners, annuity = np.full(len(ends), owner), notionals * periods.accruals
     fixings = np.maximum(timeline.times(fixing_days), 0.0)
-    coupons = FloatingCoupons(owners, fixings, starts, ends, notionals, basis, np.full(len(ends), overnight))
+    coupons = FloatingCoupons(
+        owners,
+        fixings,
+        starts,
+        ends,
+        ends,
+        notionals,
+        basis,
+        np.full(len(ends), overnight),
+        curve=np.full(len(ends), is_projected, np.int8),
+    )
     known = FixedFlows(owners[:past], ends[:past], annuity[:past] * rates)
     open_coupons = coupons.where(np.arange(past, len(ends))) if past else coupons
     return _FloatingLeg(known, annuity[:past], open_coupons, annuity[past:])
@@ -188,7 +206,7 @@ def _accrued(trade: Trade, start: int, timeline: Timeline, fixings: Fixings) -> 
 def _par_rate(leg: _FloatingLeg, annuity: FixedFlows, curve: Curve | None) -> float:
     if curve is None:
         raise InputError("a rate of par needs today's curve. Set market.curve.")
-    floating = FixedFlows.joined([leg.known, leg.open.as_fixed()])
+    floating = FixedFlows.joined([leg.known, leg.open.as_fixed(curve.discount)])
     if not annuity.amount.any():
         raise InputError("a trade with no notional left has no par rate.")
     return float(floating.amount @ curve.discount(floating.time) / (annuity.amount @ curve.discount(annuity.time)))
@@ -199,8 +217,8 @@ def _strip(trade: Trade, leg: _FloatingLeg, strike: float) -> Cashflows:
     payoffs = position * np.maximum(sign * (leg.known.amount - strike * leg.known_annuity), 0.0)
     coupons, annuity = leg.open.where(leg.open_annuity > 0), leg.open_annuity[leg.open_annuity > 0]
     each, ones = np.arange(len(annuity)), np.ones(len(annuity))
-    terms = OptionTerms(coupons.owner, coupons.fixing, strike * ones, sign * ones, position * ones, coupons.end)
-    options = Options(terms, replace(coupons, owner=each), FixedFlows(each, coupons.end, annuity))
+    terms = OptionTerms(coupons.row, coupons.fixing, strike * ones, sign * ones, position * ones, coupons.end)
+    options = Options(terms, replace(coupons, row=each), FixedFlows(each, coupons.end, annuity))
     return Cashflows((), replace(leg.known, amount=payoffs), options=options)
 
 
@@ -214,6 +232,7 @@ def _swaption(
     payment: float,
 ) -> Cashflows:
     sign, position = (1.0 if trade.direction == "pay" else -1.0), (1.0 if trade.position == "long" else -1.0)
-    terms = OptionTerms(*(np.array([value]) for value in (owner, expiry, strike, sign, position, payment)))
-    coupons = replace(coupons, owner=np.zeros_like(coupons.owner), fixing=np.maximum(coupons.fixing, expiry))
-    return Cashflows((), options=Options(terms, coupons, replace(annuity, owner=np.zeros_like(annuity.owner))))
+    kind = PHYSICAL_SWAPTION if np.isnan(payment) else CASH_SWAPTION
+    terms = OptionTerms(*(np.array([value]) for value in (owner, expiry, strike, sign, position, payment, kind)))
+    coupons = replace(coupons, row=np.zeros_like(coupons.row), fixing=np.maximum(coupons.fixing, expiry))
+    return Cashflows((), options=Options(terms, coupons, replace(annuity, row=np.zeros_like(annuity.row))))

@@ -60,10 +60,10 @@ class RateOptions:
 
     @classmethod
     def gather(cls, options: Options, nodes: Floats, discount: Callable[[Floats], Floats]) -> Self:
-        floating = options.floating.as_fixed()
+        floating = FixedFlows.joined([options.floating.as_fixed(discount), options.assets])
         flows = FixedFlows.joined([floating, options.annuity])
         at = split(flows.time, nodes, discount)
-        keys, entry = np.unique((flows.owner * len(nodes) + at.nodes).ravel(), return_inverse=True)
+        keys, entry = np.unique((flows.row * len(nodes) + at.nodes).ravel(), return_inverse=True)
         amounts, is_floating = at.amounts * flows.amount, np.arange(len(flows.time)) < len(floating.time)
         legs = [np.bincount(entry, (amounts * chosen).ravel(), len(keys)) for chosen in (is_floating, ~is_floating)]
         edges = np.searchsorted(keys // len(nodes), np.arange(len(options) + 1))

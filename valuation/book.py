@@ -77,7 +77,7 @@ class Book:
         discount: Callable[[Floats], Floats],
         dynamics: Dynamics,
     ) -> Self:
-        terms, sets = flows.options.terms, len(flows.netting_sets)
+        terms, sets = flows.options.terms, len(flows.names)
         fixed, floating, physical = linear_flows(flows)
         # An empty flow at the very end keeps the nodes that only options need.
         fixed = FixedFlows.joined([fixed, FixedFlows(np.zeros(1, np.int64), np.array([flows.last_time]), np.zeros(1))])
@@ -85,7 +85,7 @@ class Book:
         options = RateOptions.gather(flows.options, nodes, discount)
         displacement, variance = dynamics(options) if len(options) else (np.empty(0), np.empty((0, len(dates))))
         payments = split(np.nan_to_num(terms.payment), nodes, discount)
-        return cls(flows.netting_sets, ladder, options, displacement, variance, physical, payments)
+        return cls(flows.names, ladder, options, displacement, variance, physical, payments)
 
     def values(self, paths: Paths) -> Floats:
         """(netting set, time, path), after each date's payments."""
@@ -113,15 +113,15 @@ class Book:
 
 def linear_flows(flows: Cashflows) -> tuple[FixedFlows, FloatingCoupons, Ints]:
     """The netting sets' flows and, as further owners, those of the swaps that options deliver; and those options."""
-    terms, sets = flows.options.terms, len(flows.netting_sets)
+    terms, sets = flows.options.terms, len(flows.names)
     physical = np.flatnonzero(np.isnan(terms.payment))
-    row = np.full(len(terms.owner), -1)
+    row = np.full(len(terms.row), -1)
     row[physical] = sets + np.arange(len(physical))
-    coupons = flows.options.floating.where(row[flows.options.floating.owner] >= 0)
-    annuity = flows.options.annuity.where(row[flows.options.annuity.owner] >= 0)
-    fixed_legs = -(terms.sign * terms.strike)[annuity.owner] * annuity.amount
-    fixed = FixedFlows.joined([flows.fixed, FixedFlows(row[annuity.owner], annuity.time, fixed_legs)])
-    coupons = replace(coupons, owner=row[coupons.owner], notional=terms.sign[coupons.owner] * coupons.notional)
+    coupons = flows.options.floating.where(row[flows.options.floating.row] >= 0)
+    annuity = flows.options.annuity.where(row[flows.options.annuity.row] >= 0)
+    fixed_legs = -(terms.sign * terms.strike)[annuity.row] * annuity.amount
+    fixed = FixedFlows.joined([flows.fixed, FixedFlows(row[annuity.row], annuity.time, fixed_legs)])
+    coupons = replace(coupons, row=row[coupons.row], notional=terms.sign[coupons.row] * coupons.notional)
     floating = FloatingCoupons.joined([flows.floating, coupons])
     return fixed, floating, physical
 
@@ -166,9 +166,9 @@ class _Settlement:
         amounts[:, :width] = rungs.fixed_on_path[:sets]
         for option, owed in self._owed.items():
             for node, amount in zip(book.payments.nodes[:, option], book.payments.amounts[:, option], strict=True):
-                amounts[terms.owner[option], node - first] += amount * owed
+                amounts[terms.row[option], node - first] += amount * owed
         for swap, share in self.shares.items():
-            own = amounts[terms.owner[book.physical[swap]]]
+            own = amounts[terms.row[book.physical[swap]]]
             own += rungs.known[sets + swap, : len(own), None] * share
             own[:width] += rungs.fixed_on_path[sets + swap] * share
         self._expire(date, rungs)

@@ -62,10 +62,10 @@ class Ladder:
     ) -> Self:
         """`nodes` must include `dates`, and reach the last flow. A flow on a node is not split."""
         unfixed = last_date_until(dates, floating.fixing)
-        flows = FixedFlows.joined([floating.as_fixed(), fixed])
+        flows = FixedFlows.joined([floating.as_fixed(discount), fixed])
         last = np.concatenate([unfixed, last_date_before(dates, flows.time[len(unfixed) :])])
         at = split(flows.time, nodes, discount)
-        keys = np.array([np.tile(last, 2), np.tile(flows.owner, 2), at.nodes.ravel()])
+        keys = np.array([np.tile(last, 2), np.tile(flows.row, 2), at.nodes.ravel()])
         holdings, entry = _distinct(keys)
         amounts = np.bincount(entry, (at.amounts * flows.amount).ravel(), holdings.shape[1]).astype(float)
 
@@ -154,7 +154,7 @@ def _sales(
         target = np.where(coupons.overnight, _ACCOUNT, end.nodes[buy] - base)
         chosen = amount != 0
         keys.append(np.array([seen, life, np.full(len(seen), is_late), start.nodes[sell] - base, target])[:, chosen])
-        sellers.append(coupons.owner[chosen])
+        sellers.append(coupons.row[chosen])
         amounts.append(amount[chosen])
     (seen, life, were_late, source, target), entry = _distinct(np.concatenate(keys, axis=1))
     base = np.searchsorted(nodes, dates[seen - 1] - SAME_TIME)

@@ -27,7 +27,7 @@ class LiveOptions:
     def value(self, bonds: Floats) -> Floats:
         """(netting set, path), on any `bonds` of (node, path): the path's own, or shocked ones."""
         terms = self.options.terms
-        return self._values(bonds, terms.position[self.chosen], terms.owner[self.chosen], self.owners)
+        return self._values(bonds, terms.position[self.chosen], terms.row[self.chosen], self.owners)
 
     def each(self, bonds: Floats) -> Floats:
         """(option, path), as held."""

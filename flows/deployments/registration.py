@@ -65,6 +65,8 @@ def serve_file(path: Path, most_runs: int, scheduler: str | None) -> None:
             "its address, such as http://127.0.0.1:4200/api."
         )
     check_server()
-    os.environ.update({entry_points.FILE_VARIABLE: str(path.absolute()), entry_points.SCHEDULER_VARIABLE: scheduler or ""})
+    os.environ.update(
+        {entry_points.FILE_VARIABLE: str(path.absolute()), entry_points.SCHEDULER_VARIABLE: scheduler or ""}
+    )
     # Schedules stay on while this is down, so a run that fell due meanwhile is late and not lost.
     serve(*deployments, limit=most_runs, pause_on_shutdown=False)

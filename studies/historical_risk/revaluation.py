@@ -60,14 +60,14 @@ class Revaluation:
             )
             ends = np.hstack([[each.start, each.end] for each in (linear, optional)])
             periods, period = np.unique(np.searchsorted(times, ends - SAME_TIME), axis=1, return_inverse=True)
-            of_linear, of_options = np.split(len(times) + period.ravel(), [len(linear.owner)])
+            of_linear, of_options = np.split(len(times) + period.ravel(), [len(linear.row)])
             amounts = np.pad(amounts, ((0, 0), (0, periods.shape[1])))
-            np.add.at(amounts, (linear.owner, of_linear), linear.principal)
+            np.add.at(amounts, (linear.row, of_linear), linear.principal)
             options = options and _with_periods(options, optional, of_options)
         discount, projection = (curve.log_discount(times)[:, None] for curve in curves)
         gross = market.portfolio.gross_notionals()
         noise = _ROUNDING * np.append(gross, gross.sum())[:, None]
-        return cls(flows.netting_sets, times, Curves(discount, projection - discount), periods, amounts, options, noise)
+        return cls(flows.names, times, Curves(discount, projection - discount), periods, amounts, options, noise)
 
     def on_day(self, changes: Changes, row: int) -> Curves:
         """A past day's curves. If the spread has no history, it is today's."""
@@ -105,7 +105,7 @@ class Revaluation:
 def _with_periods(live: LiveOptions, coupons: SpreadExposure, places: Ints) -> LiveOptions:
     """Options whose floating legs also hold their coupon periods, at these `places` among the prices."""
     options = live.options
-    owner = np.append(np.repeat(np.arange(len(options)), np.diff(options.bounds)[:, 0]), coupons.owner)
+    owner = np.append(np.repeat(np.arange(len(options)), np.diff(options.bounds)[:, 0]), coupons.row)
     order = np.argsort(owner, kind="stable")
     edges = np.searchsorted(owner[order], np.arange(len(options) + 1))
     extended = replace(

@@ -26,20 +26,20 @@ def option_losses(
     entries = np.concatenate([np.arange(*options.bounds[option]) for option in chosen])
     used, node = np.unique(options.node[entries], return_inverse=True)
     times, lengths = np.maximum(options.nodes[used], now), np.diff(options.bounds[chosen])[:, 0]
-    holders, holder = np.unique(options.terms.owner[chosen], return_inverse=True)
+    holders, holder = np.unique(options.terms.row[chosen], return_inverse=True)
     bounds = np.column_stack([lengths.cumsum() - lengths, lengths.cumsum()])
-    terms = replace(options.terms.where(chosen), owner=holder)
+    terms = replace(options.terms.where(chosen), row=holder)
     own = RateOptions(terms, times, bounds, node, options.floating[entries], options.annuity[entries])
     live = replace(position.options, options=own, chosen=np.arange(len(chosen)), first_node=0, owners=len(holders))
 
     legs = np.tile(own.floating, (len(shocks.discount.moves), 1))
     if shocks.spread is not None and spread is not None:
         coupons, gains = spread.gains(shocks.spread, now)
-        is_live = np.isin(spread.owner[coupons], chosen)
+        is_live = np.isin(spread.row[coupons], chosen)
         coupons, gains = coupons[is_live], gains[is_live]
         starts = np.searchsorted(times, spread.start[coupons] + SAME_TIME) - 1
         entry = np.searchsorted(
-            np.repeat(chosen, lengths) * len(times) + node, spread.owner[coupons] * len(times) + starts
+            np.repeat(chosen, lengths) * len(times) + node, spread.row[coupons] * len(times) + starts
         )
         legs[:, entry] += gains.T
 

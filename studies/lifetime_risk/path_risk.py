@@ -49,7 +49,7 @@ class PathRisk:
         tenors = np.unique(np.concatenate([each.shocks.discount.tenors for each in measured]))
         pillars = market.discount.times if market.has_curve else np.empty(0)
         rungs = risk_ladder(book.ladder, fixed, floating, tenors, pillars, model.discount)
-        dates = np.union1d(flows.options.floating.as_fixed().time, flows.options.annuity.time)
+        dates = np.union1d(flows.options.floating.as_fixed(model.discount).time, flows.options.annuity.time)
         spreads = None
         if any(each.shocks.spread for each in measured):
             curves = market.discount, market.projection, market.index == "overnight"
@@ -119,7 +119,7 @@ class PathRisk:
             yield total
 
     def _holder(self, swap: int) -> int:
-        return int(self.options.terms.owner[self.book.physical[swap]])
+        return int(self.options.terms.row[self.book.physical[swap]])
 
     def _gained(self, number: int, date: int) -> Floats | None:
         """It is the same for every block, so a worker keeps it while there is room."""

@@ -61,10 +61,10 @@ def _expected_flows(fixed: FixedFlows, coupons: FloatingCoupons, dates: Floats, 
     principal = coupons.notional * coupons.basis
     grown = principal * discount(coupons.start) / discount(coupons.end) * ~coupons.overnight
     parts = [
-        (fixed.owner, fixed.time, 0, last_date_before(dates, fixed.time), fixed.amount, 0.0, 0.0),
-        (coupons.owner, coupons.start, 0, unfixed, principal, 0.0, 0.0),
-        (coupons.owner, coupons.end, 0, unpaid, -coupons.notional, 0.0, 0.0),
-        (coupons.owner, coupons.end, unfixed + 1, unpaid, grown, grown, grown * (coupons.end - coupons.start)),
+        (fixed.row, fixed.time, 0, last_date_before(dates, fixed.time), fixed.amount, 0.0, 0.0),
+        (coupons.row, coupons.start, 0, unfixed, principal, 0.0, 0.0),
+        (coupons.row, coupons.end, 0, unpaid, -coupons.notional, 0.0, 0.0),
+        (coupons.row, coupons.end, unfixed + 1, unpaid, grown, grown, grown * (coupons.end - coupons.start)),
     ]
     keys = ["owner", "time", "first", "last"]
     flows = pd.concat(

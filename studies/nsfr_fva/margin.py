@@ -78,8 +78,8 @@ def _apart(trades: Sequence[ResolvedTrade]) -> Cashflows:
     parts = []
     for number, resolved in enumerate(trades):
         flows = resolved.flows
-        fixed = replace(flows.fixed, owner=np.full_like(flows.fixed.owner, number))
-        floating = replace(flows.floating, owner=np.full_like(flows.floating.owner, number))
-        terms = replace(flows.options.terms, owner=np.full_like(flows.options.terms.owner, number))
+        fixed = replace(flows.fixed, row=np.full_like(flows.fixed.row, number))
+        floating = replace(flows.floating, row=np.full_like(flows.floating.row, number))
+        terms = replace(flows.options.terms, row=np.full_like(flows.options.terms.row, number))
         parts.append(Cashflows((), fixed, floating, replace(flows.options, terms=terms)))
     return Cashflows.joined(tuple(resolved.trade.id for resolved in trades), parts)

@@ -10,7 +10,6 @@ from tenorcube.market.inputs import Market
 from tenorcube.market.zero_history import ZeroHistory
 from tenorcube.schemas.studies.roll import Ewma, Settings
 from tenorcube.studies.jobs import PartsJob
-from tenorcube.studies.roll.warnings import history_warnings, settings_warnings
 from tenorcube.studies.roll.advice import advise
 from tenorcube.studies.roll.calibration import Fit, Schedule, Window, calibrate, schedule
 from tenorcube.studies.roll.funding import Curves
@@ -20,6 +19,7 @@ from tenorcube.studies.roll.plans import plans_for
 from tenorcube.studies.roll.predictors import momentum
 from tenorcube.studies.roll.samples import Record, read_record
 from tenorcube.studies.roll.strategies import Signals, backtest
+from tenorcube.studies.roll.warnings import history_warnings, settings_warnings
 
 
 @dataclass(frozen=True)

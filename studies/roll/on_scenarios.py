@@ -13,12 +13,12 @@ from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.results import Findings
 from tenorcube.schemas.studies.roll import Ewma, Settings
 from tenorcube.studies.jobs import BlockOutput, ScenarioJob, Totals
-from tenorcube.studies.roll.warnings import history_warnings, settings_warnings
 from tenorcube.studies.roll.advice import advise
 from tenorcube.studies.roll.funding import Curves
 from tenorcube.studies.roll.plans import MONTH, YEAR, Plans, plans_for
 from tenorcube.studies.roll.scenario_findings import LEVELS, scenario_findings
 from tenorcube.studies.roll.strategies import Signals, backtest, comparisons
+from tenorcube.studies.roll.warnings import settings_warnings
 
 _SLICE_NUMBERS = 2**19
 """Paths are replayed a slice at a time, so that an array over maturities, dates and paths stays at 4 MB."""

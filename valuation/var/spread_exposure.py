@@ -22,7 +22,7 @@ from tenorcube.valuation.var.curve_shocks import CurveShocks
 class SpreadExposure:
     """The coupons that project on the second curve, added up by owner and period."""
 
-    owner: Ints
+    row: Ints
     fixing: Floats
     start: Floats
     end: Floats
@@ -33,7 +33,7 @@ class SpreadExposure:
     @classmethod
     def of(cls, coupons: FloatingCoupons, discount: Curve, projection: Curve, with_overnight: bool) -> Self:
         own = coupons.where(~coupons.overnight | with_overnight)
-        keys = {"owner": own.owner, "fixing": own.fixing, "start": own.start, "end": own.end}
+        keys = {"owner": own.row, "fixing": own.fixing, "start": own.start, "end": own.end}
         table = pd.DataFrame(keys | {"principal": own.notional * own.basis}).groupby(list(keys), as_index=False).sum()
         owner, fixing, start, end, principal = (table[name].to_numpy() for name in table)
         return cls(owner, fixing, start, end, principal, discount, projection)
@@ -52,7 +52,7 @@ class SpreadExposure:
 
         live, gains = self.gains(shocks, times[0])
         at = split(self.start[live], times, discount)
-        cells = (self.owner[live] * len(times) + at.nodes).ravel(), np.tile(np.arange(len(live)), 2)
+        cells = (self.row[live] * len(times) + at.nodes).ravel(), np.tile(np.arange(len(live)), 2)
         gained = coo_array((at.amounts.ravel(), cells), (owners * len(times), len(live))).tocsr() @ gains
         return np.ascontiguousarray(gained.reshape(owners, len(times), -1).transpose(0, 2, 1))
 
