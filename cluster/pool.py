@@ -16,7 +16,7 @@ from typing import Any
 from distributed import Worker
 
 import tenorcube.cluster.blocks  # noqa: F401
-from tenorcube.kernels.jit import warm_up
+from tenorcube.kernels.disk_cache import warm_up
 
 _MOST_RESTARTS = 10
 
