@@ -27,7 +27,9 @@ def register(add: Callable[[str, str], ArgumentParser]) -> None:
     run.add_argument("--direct", action="store_true", help="run the same steps without Prefect")
     run.set_defaults(command=_run)
 
-    check = add("check", "Show what was read, what would run and its size. Computes no scenarios.")
+    check = add(
+        "check", "Show what was read and what would run, or every problem of every file. Computes no scenarios."
+    )
     _add_run_file(check)
     check.set_defaults(command=_check)
 
@@ -72,10 +74,11 @@ def _run(options: Namespace) -> None:
 
 
 def _check(options: Namespace) -> None:
-    with _loaded(options) as run:
-        from tenorcube.flows.plan import make_plan
+    from tenorcube.flows.problems import checked_plan
+    from tenorcube.schemas.loading import parse_change
 
-        print("\n".join(make_plan(run).describe()))
+    with example_run_file() if options.run_file is None else nullcontext(options.run_file) as source:
+        print("\n".join(checked_plan(source, dict(map(parse_change, options.set)), options.only).describe()))
 
 
 def _init(options: Namespace) -> None:

@@ -79,8 +79,10 @@ def prepared(run: LoadedRun, options: RunOptions, progress: Progress) -> Iterato
         from tenorcube.flows.execution import Execution
         from tenorcube.flows.plan import make_plan
         from tenorcube.reports.audit.kept_inputs import kept_inputs
+        from tenorcube.reports.folder import refuse_overwriting
         from tenorcube.store.objects import Objects
 
+        refuse_overwriting(out)
         store = Objects.at(options.store or out / "store")
         # How many threads share a sum changes its last digit.
         stack.enter_context(threadpool_limits(1))

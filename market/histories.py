@@ -34,6 +34,8 @@ class History:
     """The series whose unit nothing states, and which are therefore as written."""
     labels: Mapping[str, str] = field(default_factory=dict)
     """The name in `quotes` of each title in the files."""
+    benchmarks: Mapping[str, str] = field(default_factory=dict)
+    """The name in `quotes` of the fixings of each overnight index that the files name, such as SOFR."""
 
     def trading_days(self) -> pd.DataFrame:
         """The weekdays on which something is quoted."""

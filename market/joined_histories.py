@@ -8,10 +8,12 @@ import pandas as pd
 
 from tenorcube.market.histories import History
 from tenorcube.readers.grids import MOST_CELLS
+from tenorcube.readers.histories.benchmarks import implied_fixings
 from tenorcube.readers.histories.dated_tables import OpenDateOrderError
 from tenorcube.readers.histories.history_files import FileContents, FileSeries, read_series
 from tenorcube.readers.histories.history_units import LARGEST_DECIMAL, SET_UNIT, scaled
 from tenorcube.readers.histories.rate_checks import Piece, check_rates
+from tenorcube.readers.records import refuse
 from tenorcube.readers.sources import Source
 from tenorcube.readers.tenor_names import bare_tenor
 from tenorcube.readers.titles import Renaming
@@ -54,19 +56,43 @@ def read_history(
         names = listed(dict.fromkeys(series.file for series, _ in parts[label]))
         raise InputError(f"{names}: only some of these state the unit of {label}. {SET_UNIT}")
     labels = {series.title: _label(series) for series in found}
-    return History(name, kind or "series", currency, quotes, tenors, notes, warnings, unscaled, labels)
+    history = History(name, kind or "series", currency, quotes, tenors, notes, warnings, unscaled, labels)
+    return _with_benchmarks(history, found, is_currency_set=is_curve or bool(getattr(settings, "currency", None)))
+
+
+def _with_benchmarks(history: History, found: Sequence[FileSeries], is_currency_set: bool) -> History:
+    """Name the overnight indices among the series. A compounded index gives the fixings that no series has."""
+    known = {_label(series): series.published for series in found if series.published}
+    rates = {what.benchmark.name: label for label, what in known.items() if not what.is_level}
+    if len({series.published.benchmark for series in found if series.published}) > len(known):
+        names = listed(dict.fromkeys(series.file for series in found if series.published))
+        return replace(history, warnings=[*history.warnings, f"{names}: different overnight rates are joined."])
+    quotes, notes = history.quotes, [f"{label} holds the fixings of {index}" for index, label in rates.items()]
+    for label, what in known.items():
+        index = what.benchmark.name
+        if what.is_level and index not in rates and (quotes[label].dropna() > 0).all():
+            quotes = quotes.assign(**{index: implied_fixings(quotes[label], what.benchmark.days_a_year)})
+            rates[index] = index
+            notes.append(f"The fixings of {index} are implied by the levels of {label}")
+    currencies = {what.benchmark.currency for what in known.values()}
+    is_all_known = len(known) == len(history.quotes.columns) or any(w.is_percent or w.is_level for w in known.values())
+    currency = currencies.pop() if len(currencies) == 1 and is_all_known and not is_currency_set else history.currency
+    return replace(history, currency=currency, quotes=quotes, benchmarks=rates, notes=[*history.notes, *notes])
 
 
 def _read_files(
     sources: Sequence[Source], settings: FileFormat, renaming: Renaming, rates: bool
 ) -> dict[Source, FileContents]:
     """A file with only the first days of a year takes its date order from the others, if they agree."""
-    files, undecided = {}, {}
+    files, undecided, faults = {}, {}, []
     for source in sources:
         try:
             files[source] = read_series(source, settings, renaming, rates=rates)
         except OpenDateOrderError as error:
             undecided[source] = error
+        except InputError as error:
+            faults.append(str(error))
+    refuse(faults)
     orders = {contents.date_order for contents in files.values()} - {None}
     for source, error_of_source in undecided.items():
         if len(orders) != 1:

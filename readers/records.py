@@ -79,7 +79,7 @@ class RecordFile(Generic[Item]):
     ) -> None:
         vocabulary = vocabulary or Vocabulary()
         self._model, self._settings, self._has_settings, self._currency = model, settings, has_settings, currency
-        self.table: TextTable = find_table(source, settings, vocabulary.expected(model))
+        self.table: TextTable = find_table(source, settings, vocabulary.expected(model) | {*map(key, settings.columns)})
         self.indexes = match_columns(self.table, model, vocabulary, settings.columns if has_settings else None)
         self.titles = {name: title(self.table.header[index]) for name, index in self.indexes.items()}
         self.facts, self.warnings = self.table.facts(), list(self.table.warnings)

@@ -131,7 +131,10 @@ def _filled(cells: Sequence[str]) -> int:
 def _named_header(grid: Grid, expected: Collection[str]) -> int | None:
     scores = []
     for cells in grid.rows[:MOST_TITLE_ROWS]:
-        scores.append(sum(key(cell) in expected or title(cell).name in expected for cell in cells if cell))
+        score = sum(key(cell) in expected or title(cell).name in expected for cell in cells if cell)
+        # A row with dates and amounts is an item, even if it holds the words Trade, Fixed and Client.
+        is_item = score > 1 and max(scores, default=0) > 1 and any(is_date(cell) or is_number(cell) for cell in cells)
+        scores.append(0 if is_item else score)
         if scores[-1] >= 5:
             break
     return scores.index(max(scores)) if max(scores) >= 2 else None

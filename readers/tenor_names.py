@@ -40,6 +40,7 @@ _NOT_OVERNIGHT = re.compile(
     r"swap|(?<![a-z])ois|vol(ume)?\b(?!-weighted)|number|share|percentile|compounded|average$|avg|spread|futur|target"
     r"|(?<!short-)term|(?<!overnight )index$"
 )
+_JOINED_TO_INDEX = re.compile(r"(sofr|e?str|eonia|sonia|tonar?|saron|corra|effr)(?=\d\d?[wmy](?![a-z]))")
 _FREQUENCIES = {
     **dict.fromkeys(("monthly", "m"), Period(1, "M")),
     **dict.fromkeys(("quarterly", "quarter", "qtr", "qtrly", "q"), Period(3, "M")),
@@ -164,6 +165,7 @@ def tenor_in(texts: Iterable[str], *, in_codes: bool = True) -> Period | None:
     """
     plain = [text for text in map(_plain, texts) if not _FRED_SPREAD.fullmatch(text)]
     found: set[Period | None] = {tenor for text in plain if (tenor := bare_tenor(text) or _coded(text))}
+    plain = [_JOINED_TO_INDEX.sub(r"\1 ", text) for text in plain]
     for level in (False, in_codes):
         found = found or {tenor for text in plain for tenor in _mentioned(text, level)}
     if found:

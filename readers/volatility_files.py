@@ -19,6 +19,8 @@ from tenorcube.schemas.wording import listed
 _EXPIRY, _TENOR = re.compile("expir|option|exercise"), re.compile("tenor|swap(?!tion)|underlying|tail|term|length")
 _VOLATILITY = re.compile("vol|value|quote|mid|atm")
 _PAIR = re.compile(r"(\d+ ?[dwmy][a-z]{0,2}?) ?(?:x|×|into|/|-)? ?(\d+ ?[my]r?)", re.IGNORECASE)
+_SMILE = "strike|moneyness|delta"
+_STRIKE = re.compile(r"^[2-9][.,]\d*[1-9]|%|bp|^[-+]|^0$").search
 _WITH_UNIT = re.compile(r" ?\((%|bps?)\)$")
 
 
@@ -115,6 +117,7 @@ def _grid_quotes(table: TextTable, settings: SwaptionVolSettings) -> tuple[list[
     corner, places = table.header[left], [f"{table.name}, row {row.number}" for row in table.rows]
     if bare_tenor(corner):
         raise InputError(f'{table.name}: the header starts with "{corner}". Give the column of expiries a title.')
+    _refuse_strikes(table.name, corner, [titles[index] for index in columns], table.column(left))
     across = _periods([titles[index] for index in columns], [f"{table.name}, header"] * len(columns), corner)
     down = _periods(table.column(left), places, corner)
     for axis in (across, down):
@@ -128,6 +131,19 @@ def _grid_quotes(table: TextTable, settings: SwaptionVolSettings) -> tuple[list[
         for index, top in zip(columns, across, strict=True)
     ]
     return quotes, "Expiries run across, and swap tenors down" if is_turned else "Expiries run down"
+
+
+def _refuse_strikes(name: str, corner: str, *axes: list[str]) -> None:
+    """Swap tenors are whole years. Bare numbers that are not, beside periods with units, are a smile's strikes."""
+    for labels, others in (axes, axes[::-1]):
+        if any(map(bare_tenor, labels)) or not all(map(bare_tenor, others)) or title(corner).period_unit:
+            continue
+        are_percentages = all(re.fullmatch(r"\d[.,]\d\d", label) for label in labels)
+        if are_percentages or re.search(_SMILE, key(corner)) or any(map(_STRIKE, labels)):
+            raise InputError(
+                f"{name}: {listed(labels, 4)} look like strikes. Give at-the-money quotes by expiry and swap tenor, "
+                "or if these are periods, write their unit, as in 2Y."
+            )
 
 
 def _direction(name: str, corner: str, down: list[Period], across: list[Period]) -> str:

@@ -2,7 +2,9 @@
 
 import hashlib
 import json
+import os
 import tempfile
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,11 +16,24 @@ from tenorcube.reports.folder_lock import DRAFT, INCOMPLETE
 from tenorcube.reports.page import render_page
 from tenorcube.reports.sections import sections
 from tenorcube.reports.workbook import write_workbook
-from tenorcube.schemas.errors import RunError
+from tenorcube.schemas.errors import InputError, RunError
 from tenorcube.schemas.manifest import MANIFEST
 from tenorcube.schemas.results import RunOutcome
+from tenorcube.schemas.wording import listed
 
 REPORT, WORKBOOK = "report.html", "results.xlsx"
+_MOVING = ".moving"
+"""Lists the files on their way into the folder, so that they count as a run's if it is cut short before its manifest."""
+
+
+def refuse_overwriting(folder: Path, names: Iterable[str] = (REPORT, WORKBOOK, records.SUMMARY, MANIFEST)) -> None:
+    """Raise if writing these would replace a file that no run wrote. By default: those that every run writes."""
+    own = _listed(folder)
+    if others := [name for name in names if os.path.lexists(folder / name) and name not in own]:
+        raise InputError(
+            f"{folder}: holds {listed(others)}, which no run wrote and this one would replace. "
+            "Choose another folder with --out, or move what is in the way."
+        )
 
 
 def publish(outcome: RunOutcome, out: Path) -> Path:
@@ -32,7 +47,7 @@ def publish(outcome: RunOutcome, out: Path) -> Path:
             stale -= _replace(outcome, Path(draft), folder)
         _remove(folder, stale)
         if not outcome.failures and (left := _listed(out / INCOMPLETE)):
-            _remove(out, {f"{INCOMPLETE}/{name}" for name in (*left, MANIFEST)})
+            _remove(out, {f"{INCOMPLETE}/{name}" for name in left})
     except (OSError, FileCreateError) as error:
         cause = getattr(error, "strerror", None) or error
         raise RunError(f"The results cannot be written to {folder}: {cause}. The stored scenarios are kept.") from None
@@ -45,10 +60,13 @@ def _replace(outcome: RunOutcome, draft: Path, folder: Path) -> set[str]:
     written = sorted(path.relative_to(draft).as_posix() for path in draft.rglob("*") if path.is_file())
     hashes = {name: hashlib.sha256((draft / name).read_bytes()).hexdigest() for name in written}
     (draft / MANIFEST).write_text(records.manifest(outcome, folder, hashes).text(), encoding="utf-8")
+    refuse_overwriting(folder, [*written, MANIFEST])
+    (folder / _MOVING).write_text(json.dumps({"outputs": sorted({*written, *_listed(folder)})}), encoding="utf-8")
     for name in [*written, MANIFEST]:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (draft / name).replace(folder / name)
-    return set(written)
+    (folder / _MOVING).unlink()
+    return {*written, MANIFEST}
 
 
 def _write(outcome: RunOutcome, folder: Path) -> None:
@@ -65,12 +83,13 @@ def _write(outcome: RunOutcome, folder: Path) -> None:
 
 
 def _listed(folder: Path) -> set[str]:
-    """The files that an earlier run says it wrote here. Nothing else is ever removed."""
-    try:
-        names = json.loads((folder / MANIFEST).read_bytes())["outputs"]
-        return {name for name in names if (folder / name).resolve().is_relative_to(folder.resolve())}
-    except (OSError, ValueError, KeyError, TypeError):
-        return set()
+    """The files that an earlier run says it wrote here. Nothing else is ever replaced or removed."""
+    names: set[str] = set()
+    for record in (MANIFEST, _MOVING):
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            outputs = json.loads((folder / record).read_bytes())["outputs"]
+            names |= {MANIFEST, *(n for n in outputs if (folder / n).resolve().is_relative_to(folder.resolve()))}
+    return names
 
 
 def _remove(folder: Path, names: set[str]) -> None:

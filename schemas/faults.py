@@ -8,6 +8,7 @@ from pydantic_core import ErrorDetails
 from tenorcube.schemas.errors import suggestion
 
 _TAGS = ("type", "model", "kind", "mode")
+_FORMS = {"swaption_vols": 'file = "{}", quote = "normal"'}
 
 
 def describe(error: ValidationError, given: object) -> list[str]:
@@ -49,11 +50,17 @@ def _sentence(fault: ErrorDetails, place: str) -> str:
         case "value_error":
             cause = str(context["error"])
         case "model_type" | "dict_type" | "model_attributes_type":
-            cause = f"should be a table, not {fault['input']!r}"
+            cause = f"should be a table, not {fault['input']!r}. Write it as {_form(place, fault['input'])}"
         case _:
             cause = f"{fault['msg'].removeprefix('Input ')} (given: {fault['input']!r})"
     cause += "" if cause.endswith((".", "?")) else "."
     return f"{place}: {cause}" if place else cause
+
+
+def _form(place: str, given: object) -> str:
+    """A table as TOML writes it. To an analyst, a file is a table too."""
+    name = place.rpartition(".")[2]
+    return f"{name} = {{ {_FORMS.get(name, 'key = value, ...').format(given)} }}"
 
 
 def _bare(quoted: str) -> str:

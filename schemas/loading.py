@@ -6,7 +6,7 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,6 +14,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.faults import describe
+from tenorcube.schemas.limits import too_long
 from tenorcube.schemas.run_file import RunFile
 
 Loaded = TypeVar("Loaded")
@@ -47,6 +48,16 @@ def load_run(
     only: Sequence[str] = (),
 ) -> LoadedRun:
     """Read and check a run file, or a mapping with the same keys. `changes` has dotted keys."""
+    run = load_settings(source, changes)
+    if not run.settings.scenarios and not run.settings.studies:
+        raise InputError(f"{run.name}: there is nothing to run. Add a [scenarios.NAME] or [studies.NAME] table.")
+    return replace(run, settings=run.settings.only(only)) if only else run
+
+
+def load_settings(
+    source: str | os.PathLike[str] | Mapping[str, object], changes: Mapping[str, object] | None = None
+) -> LoadedRun:
+    """The same for a file that need not ask for any work."""
     if isinstance(source, Mapping):
         name, folder, document = "run settings", Path.cwd(), _plain(source)
     else:
@@ -54,13 +65,13 @@ def load_run(
         name, folder, document = str(path), path.absolute().parent, _read(path)
     for key, value in (changes or {}).items():
         _assign(document, key, _plain(value))
+    if faults := list(too_long(document)):
+        raise InputError("\n".join(f"{name}: {line}" for line in faults))
     try:
         settings = RunFile.model_validate(document)
     except ValidationError as error:
         raise InputError("\n".join(f"{name}: {line}" for line in describe(error, document))) from None
-    if not settings.scenarios and not settings.studies:
-        raise InputError(f"{name}: there is nothing to run. Add a [scenarios.NAME] or [studies.NAME] table.")
-    return LoadedRun(name, folder, document, settings.only(only) if only else settings)
+    return LoadedRun(name, folder, document, settings)
 
 
 def load_file(path: Path, kind: TypeAdapter[Loaded]) -> Loaded:

@@ -132,7 +132,7 @@ def _figure(value: float, scale: Scale) -> str:
             for size, suffix in ((1e9, "bn"), (1e6, "m")):
                 if abs(value) >= size:
                     return f"{value / size:,.2f}{suffix}"
-            return f"{value:z,.0f}" if abs(value) >= 100 else f"{value:z.3g}"
+            return f"{value:z,.0f}" if abs(value) >= 100 else f"{round(value, 2):z.3g}"
         case "percent":
             return f"{value:z.2%}"
         case "bp":

@@ -11,7 +11,21 @@ from tenorcube.schemas.settings import either, is_text, one_or_many
 from tenorcube.schemas.studies import StudySettings
 from tenorcube.schemas.units import Confidence, Count, Period, Tenor
 
-Window = Annotated[Tenor | Dates, either(lambda value: is_text(value) or isinstance(value, Period), Tenor, Dates)]
+
+def _not_a_search(window: object) -> object:
+    if window == "worst":
+        raise ValueError(
+            'only historical_risk searches for the "worst" year. Run it, and give the two dates that it finds, '
+            "as in [2008-01-02, 2008-12-31]"
+        )
+    return window
+
+
+Window = Annotated[
+    Tenor | Dates,
+    either(lambda value: is_text(value) or isinstance(value, Period), Tenor, Dates),
+    BeforeValidator(_not_a_search),
+]
 VarEstimator = Literal["empirical", "kth_worst", "linear", "weibull", "hazen", "harrell_davis"]
 Measure = Literal["var", "es"]
 CapitalRule = Literal["sum", "twice_larger"]

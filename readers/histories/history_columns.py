@@ -99,7 +99,8 @@ class Columns:
     def _value_column(self) -> list[int]:
         for name in _VALUE_TITLES if self.keys else _VALUE_TITLES[:1]:
             if matches := [index for index in self.quotes if self._names[index] == name]:
-                return matches[:1]
+                # The New York Fed's file of the SOFR Index has the column Rate, and leaves it empty.
+                return matches[:1] if self.numbers[matches[0]].has_numbers else []
         return []
 
     def _main_fields(self, has_rates: bool) -> list[int]:

@@ -9,19 +9,23 @@ from pathlib import PurePath
 import numpy as np
 
 from tenorcube.readers.formats import read_grid
+from tenorcube.readers.histories.benchmarks import Published, published
 from tenorcube.readers.histories.date_search import holds_dates
 from tenorcube.readers.histories.dated_tables import DatedTable, Days, dated_table
 from tenorcube.readers.histories.history_columns import Columns, Found
 from tenorcube.readers.histories.series_labels import Label, is_generic
 from tenorcube.readers.numerals import CellError, NumberColumn, shown_mark
 from tenorcube.readers.sources import Source
-from tenorcube.readers.tenor_names import bare_tenor, tenor_in
+from tenorcube.readers.tenor_names import OVERNIGHT, bare_tenor, tenor_in
 from tenorcube.readers.titles import Renaming, currency_in, key
 from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.file_format import IGNORE, DateOrder, FileFormat
 from tenorcube.schemas.units import Period, RateUnit
 from tenorcube.schemas.wording import listed
+
+_CODE_ROWS = 12
+"""So far above its quotes, a publisher may put the code of a series."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,8 @@ class FileSeries:
     line: str
     is_titled: bool = False
     """Whether it goes by its title although it has a tenor."""
+    published: Published | None = None
+    """If it is an overnight benchmark, or its compounded index."""
 
 
 @dataclass(frozen=True)
@@ -132,8 +138,11 @@ def _series(
             name = f"{name} (column {each.column + 1})"
         parts = {unit: part[is_dated] for unit, part in parts.items()}
         rows = lines[each.rows][is_dated]
-        said = label.tenor, label.unit, currency_in([label.title, *label.texts])
-        yield FileSeries(table.grid.name, name, *said, days[is_dated], parts, rows, table.grid.line)
+        above = [] if columns.keys else [cells[each.column] for cells in table.head[-_CODE_ROWS:]]
+        known = published([label.title, *label.texts, *above]) if label.tenor in (None, OVERNIGHT) else None
+        unit = label.unit or ("%" if known and known.is_percent and not settings.unit else None)
+        said = label.tenor, unit, currency_in([label.title, *label.texts])
+        yield FileSeries(table.grid.name, name, *said, days[is_dated], parts, rows, table.grid.line, published=known)
 
 
 def _refuse_words(numbers: NumberColumn, is_rate: bool) -> None:
