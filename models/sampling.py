@@ -8,8 +8,8 @@ import numpy as np
 from tenorcube.kernels import sobol
 from tenorcube.kernels.normals import normals
 from tenorcube.kernels.sobol_dimensions import dimensions_for
-from tenorcube.models.estimates import IndependentMean, Mean, ReplicatedMean
-from tenorcube.schemas.arrays import Floats
+from tenorcube.models.estimates import GROUPS, IndependentMean, Mean, Part, ReplicatedMean
+from tenorcube.schemas.arrays import Floats, Ints
 
 
 class Sampling(Protocol):
@@ -18,8 +18,18 @@ class Sampling(Protocol):
     def normals(self, first: int, paths: int) -> Floats:
         """(step × factor, path)."""
 
-    def mean(self, values: Floats) -> Mean:
-        """Over the last axis, which holds the paths of one block, or of several in order."""
+    def mean(self, values: Floats, part: Part = None, weights: Floats | None = None) -> Mean:
+        """Over the last axis, which holds the paths of one block, or of several in order.
+
+        It is the mean of `part` of the values, times `weights` (path,), with no array made for that.
+        """
+
+    def groups(self, first: int, paths: int) -> Ints | None:
+        """The independent group of each path, for the errors of quantiles. None if the paths are independent."""
+
+    @property
+    def paths_per_draw(self) -> int:
+        """How many paths are made from one draw of normals."""
 
     def independent(self, paths: int) -> int:
         """How many independent samples lie behind the standard error of a mean over so many paths."""
@@ -33,8 +43,15 @@ class Pseudo:
     def normals(self, first: int, paths: int) -> Floats:
         return normals(self.seed, first, paths, self.dimensions)
 
-    def mean(self, values: Floats) -> Mean:
-        return IndependentMean.of(values)
+    def mean(self, values: Floats, part: Part = None, weights: Floats | None = None) -> Mean:
+        return IndependentMean.of(values, part, weights)
+
+    def groups(self, first: int, paths: int) -> Ints | None:
+        return None
+
+    @property
+    def paths_per_draw(self) -> int:
+        return 1
 
     def independent(self, paths: int) -> int:
         return paths
@@ -51,8 +68,15 @@ class Antithetic:
         half = normals(self.seed, first // 2, paths // 2, self.dimensions)
         return np.stack([half, -half], axis=-1).reshape(self.dimensions, paths)
 
-    def mean(self, values: Floats) -> Mean:
-        return IndependentMean.of(0.5 * values[..., ::2] + 0.5 * values[..., 1::2])
+    def mean(self, values: Floats, part: Part = None, weights: Floats | None = None) -> Mean:
+        return IndependentMean.of(values, part, weights, paired=True)
+
+    def groups(self, first: int, paths: int) -> Ints | None:
+        return np.arange(first, first + paths) // 2 % GROUPS
+
+    @property
+    def paths_per_draw(self) -> int:
+        return 2
 
     def independent(self, paths: int) -> int:
         return paths // 2
@@ -75,8 +99,15 @@ class Sobol:
             draws = np.concatenate([draws, normals(self.seed, first, paths, finest)])
         return sobol.bridged(draws.reshape(self.steps, self.factors, paths)).reshape(dimensions, paths)
 
-    def mean(self, values: Floats) -> Mean:
-        return ReplicatedMean.of(values, sobol.SCRAMBLES)
+    def mean(self, values: Floats, part: Part = None, weights: Floats | None = None) -> Mean:
+        return ReplicatedMean.of(values, sobol.SCRAMBLES, part, weights)
+
+    def groups(self, first: int, paths: int) -> Ints | None:
+        return np.arange(first, first + paths) % sobol.SCRAMBLES
+
+    @property
+    def paths_per_draw(self) -> int:
+        return 1
 
     def independent(self, paths: int) -> int:
         return min(paths, sobol.SCRAMBLES)
@@ -92,8 +123,15 @@ class Shifted:
     def normals(self, first: int, paths: int) -> Floats:
         return self.centred.normals(first, paths) + self.shifts.reshape(-1, 1)
 
-    def mean(self, values: Floats) -> Mean:
-        return self.centred.mean(values)
+    def mean(self, values: Floats, part: Part = None, weights: Floats | None = None) -> Mean:
+        return self.centred.mean(values, part, weights)
+
+    def groups(self, first: int, paths: int) -> Ints | None:
+        return self.centred.groups(first, paths)
+
+    @property
+    def paths_per_draw(self) -> int:
+        return self.centred.paths_per_draw
 
     def independent(self, paths: int) -> int:
         return self.centred.independent(paths)
