@@ -10,7 +10,7 @@ from importlib import import_module
 import numpy as np
 
 from tenorcube.market.inputs import Market
-from tenorcube.models.estimates import Mean
+from tenorcube.models.estimates import Mean, Part
 from tenorcube.models.model import Model, Paths, Simulated
 from tenorcube.models.real_world import ChangeOfMeasure, change_of_measure
 from tenorcube.models.sampling import Sampling, Shifted, sampling_for
@@ -39,9 +39,9 @@ class Block:
     upstream: Mapping[str, Floats] = field(default_factory=dict)
     """Per-path output of other studies, for these paths, as the job's `reads` names it."""
 
-    def mean(self, values: Floats) -> Mean:
-        """This block's part of a mean over all paths."""
-        return self.sampling.mean(values)
+    def mean(self, values: Floats, part: Part = None, weights: Floats | None = None) -> Mean:
+        """This block's share of a mean over all paths, of `part` of the values times `weights` (path,)."""
+        return self.sampling.mean(values, part, weights)
 
 
 @dataclass(frozen=True)
