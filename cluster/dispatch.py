@@ -6,7 +6,7 @@ import threading
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from functools import cache
@@ -84,8 +84,14 @@ class Dispatcher:
 
     def map(self, label: str, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
         """`function` may carry much data: it is sent once. Only a few tasks a worker are pending at a time."""
+        return self.map_each(label, [function], items)
+
+    def map_each(
+        self, label: str, functions: Iterable[Callable[[Item], Result]], items: Sequence[Item]
+    ) -> Iterator[Result]:
+        """Each function on every item, in turn. A function is taken only when workers are about to need it."""
         try:
-            yield from self._map(label, function, items)
+            yield from self._map(label, iter(functions if items else ()), items)
         except KilledWorker:
             raise TransientError("Several workers died on one block. They may have too little memory.") from None
         except ImportError as error:
@@ -99,21 +105,20 @@ class Dispatcher:
                 raise TransientError("The connection to Dask's scheduler was broken.") from None
             raise
 
-    def _map(self, label: str, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+    def _map(self, label: str, functions: Iterator[Callable[[Item], Result]], items: Sequence[Item]) -> Iterator[Result]:
         client, pending, sent, item_seconds = self._client, deque[Any](), 0, float("inf")
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            # A task, unlike scattered data, is computed again if the worker that held it is lost.
-            shared = client.submit(_load, self._required, cloudpickle.dumps(function), pure=False)
-        prefix, changed = f"{label}-{str(shared.key)[-32:]}", threading.Event()
+        shared, changed = self._send(next(functions, None)), threading.Event()
         try:
-            while pending or sent < len(items):
+            while pending or shared:
                 threads = self._count_threads()
-                while len(pending) < _TASKS_A_THREAD * threads and sent < len(items):
+                # Each function that waits holds its data, and its tasks their results.
+                while shared and len(pending) < min(_TASKS_A_THREAD, max(len(items), 2)) * threads:
                     batch = _Batch(items[sent : sent + batch_size(item_seconds, len(items) - sent, threads)])
-                    pending.append(client.submit(_call, self._required, shared, batch, key=f"{prefix}{sent:08x}"))
+                    key = f"{label}-{str(shared.key)[-32:]}{sent:08x}"
+                    pending.append(client.submit(_call, self._required, shared, batch, key=key))
                     pending[-1].add_done_callback(lambda _: changed.set())
-                    sent += len(batch.items)
+                    if (sent := sent + len(batch.items)) == len(items):
+                        shared, sent = self._send(next(functions, None)), 0
                 # Not `result(timeout)`: threads share Dask's transfers, so one's time-out cancels the others'.
                 if pending[0].done():
                     results, item_seconds = pending.popleft().result()
@@ -125,6 +130,14 @@ class Dispatcher:
             if pending and client.status == "running":
                 with suppress(OSError):
                     client.cancel(list(pending))
+
+    def _send(self, function: Callable[[Item], Result] | None) -> Any:
+        """As a task, which unlike scattered data is computed again if the worker that held it is lost."""
+        if function is None:
+            return None
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self._client.submit(_load, self._required, cloudpickle.dumps(function), pure=False)
 
     def _count_threads(self) -> int:
         """One at least. It follows the cluster as workers come and go."""
