@@ -10,15 +10,20 @@ import numpy as np
 from tenorcube.market.bootstrap import bootstrap
 from tenorcube.market.cleaning import Cleaned, clean
 from tenorcube.market.conventions import Conventions, Index, conventions_for
+from tenorcube.market.counterparties import Counterparties
 from tenorcube.market.curves import Curve
 from tenorcube.market.dates import Timeline
+from tenorcube.market.default_curves import CdsMarket
 from tenorcube.market.fixings import Fixings
 from tenorcube.market.histories import History
 from tenorcube.market.joined_histories import read_history
+from tenorcube.market.netting_sets import NettingSets
 from tenorcube.market.portfolio import Portfolio, read_portfolio
 from tenorcube.market.schedules import TradeContext
 from tenorcube.market.volatilities import SwaptionVols, read_swaption_vols
 from tenorcube.market.zero_history import ZeroHistory, zero_history
+from tenorcube.readers.counterparty_files import read_counterparties
+from tenorcube.readers.netting_set_files import read_netting_sets
 from tenorcube.readers.sources import Files
 from tenorcube.schemas.errors import InputError, SettingError, suggestion
 from tenorcube.schemas.histories import Cleaning
@@ -194,6 +199,30 @@ class Market:
             raise self._needed("portfolio", "since a study values trades")
         return self.read_portfolio(self.settings.portfolio)
 
+    @cached_property
+    def netting_sets(self) -> NettingSets:
+        """The terms of the portfolio's netting sets, in its order."""
+        settings, source = self.settings, self.settings.netting_sets
+        rows = read_netting_sets(source, self.files, settings.currency) if source else None
+        sets = NettingSets.of(self.portfolio.netting_sets if settings.portfolio else (), rows)
+        sets.check_names(settings.all_studies, self.counterparties if settings.counterparties else None)
+        return sets
+
+    @cached_property
+    def counterparties(self) -> Counterparties:
+        if self.settings.counterparties is None:
+            raise self._needed("counterparties", "for their ratings or default curves")
+        return Counterparties(read_counterparties(self.settings.counterparties, self.files), self._cds_market)
+
+    def _cds_market(self) -> CdsMarket:
+        is_plain = self.settings.market.conventions == "plain"
+        return CdsMarket(self.timeline(self.index), self.discount, is_plain=is_plain)
+
+    def _collateral_left_out(self) -> list[InputNote]:
+        names = [name for name, study in self.settings.studies.items() if study.type in ("exposure", "nsfr_fva")]
+        warnings = [f'The study "{name}" treats every netting set as uncollateralised.' for name in names]
+        return [InputNote("Collateral", [], warnings)] if names and self.netting_sets.has_collateral else []
+
     def describe(self) -> list[InputNote]:
         """Read all that the run file names, used or not, and say what was understood."""
         notes = [self.history(name).describe() for name in self.settings.histories]
@@ -205,6 +234,10 @@ class Market:
             notes.append(self.swaption_vols.describe())
         if self.settings.portfolio is not None:
             notes.append(self.portfolio.describe())
+        if self.settings.netting_sets is not None:
+            notes += [self.netting_sets.describe(), *self._collateral_left_out()]
+        if self.settings.counterparties is not None:
+            notes.append(self.counterparties.describe())
         return notes
 
 

@@ -72,3 +72,18 @@ class FileFormat(Dialect):
     """The order in dates such as 01/02/2024: "dmy", "mdy" or "ymd"."""
     columns: dict[str, str] = Field(default_factory=dict)
     """What a title in the file stands for, or "ignore". A * in a title matches anything."""
+
+
+class TableFile(FileFormat):
+    """A file with one item a row, with what it leaves unsaid."""
+
+    file: str
+    """A path or URL, relative to the run file."""
+
+
+TableSource = Annotated[
+    TableFile,
+    BeforeValidator(
+        lambda given: {"file": given} if isinstance(given, str) else given, json_schema_input_type=str | TableFile
+    ),
+]

@@ -1,11 +1,12 @@
 """The run file: market data, a portfolio, scenario sets and studies."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from tenorcube.schemas.errors import InputError, suggestion
+from tenorcube.schemas.file_format import TableSource
 from tenorcube.schemas.histories import Currency, HistorySettings
 from tenorcube.schemas.market import MarketSettings
 from tenorcube.schemas.scenarios import ScenarioSettings
@@ -28,10 +29,20 @@ class RunFile(Table):
     currency: Currency | None = None
     portfolio: PortfolioSource | None = None
     """A file of trades."""
+    netting_sets: TableSource | None = None
+    """A file of netting sets, with their counterparties and collateral agreements."""
+    counterparties: TableSource | None = None
+    """A file of counterparties, with their classes, ratings and default curves."""
     histories: dict[Name, HistorySettings] = Field(default_factory=dict)
     market: MarketSettings = MarketSettings()
     scenarios: dict[Name, AnyScenarios] = Field(default_factory=dict)
     studies: dict[Name, AnyStudy] = Field(default_factory=dict)
+    _left_out: dict[str, StudySettings] = PrivateAttr(default_factory=dict)
+
+    @property
+    def all_studies(self) -> Mapping[str, StudySettings]:
+        """With those that `only` left out: the file of netting sets may name one as its source of initial margin."""
+        return {**self._left_out, **self.studies}
 
     @model_validator(mode="after")
     def _names_resolve(self) -> Self:
@@ -61,4 +72,6 @@ class RunFile(Table):
         studies = {name: study for name, study in self.studies.items() if name in wanted}
         read = {name for study in studies.values() for name in study.scenario_sets().values()}
         scenarios = {name: settings for name, settings in self.scenarios.items() if name in read}
-        return self.model_copy(update={"studies": studies, "scenarios": scenarios})
+        cut = self.model_copy(update={"studies": studies, "scenarios": scenarios})
+        cut._left_out = dict(self.all_studies)
+        return cut
