@@ -7,7 +7,7 @@ import pytest
 import QuantLib as ql
 
 from support import FLAT, SLOPED, market_of, write_book
-from tenorcube.market.dates import day_of, evaluation_date, serial
+from tenorcube.market.dates import evaluation_date, serial
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.units import Period
 
