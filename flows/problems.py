@@ -52,8 +52,8 @@ def _problems(run: LoadedRun) -> list[str]:
     if found and (book := settings.portfolio):
         # Trades are resolved on the market. Without one, they can still be read.
         with noting("portfolio"):
-            table = PortfolioFile(file=book) if isinstance(book, str) else book
-            refuse(read_trades(market.files.one(table.file), table, settings.currency).faults)
+            file = PortfolioFile(file=book) if isinstance(book, str) else book
+            refuse(read_trades(market.files.one(file.file), file, settings.currency).faults)
     with noting(""):
         market.describe()
     scenarios = {}

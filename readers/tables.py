@@ -129,7 +129,7 @@ def _filled(cells: Sequence[str]) -> int:
 
 
 def _named_header(grid: Grid, expected: Collection[str]) -> int | None:
-    scores = []
+    scores: list[int] = []
     for cells in grid.rows[:MOST_TITLE_ROWS]:
         score = sum(key(cell) in expected or title(cell).name in expected for cell in cells if cell)
         # A row with dates and amounts is an item, even if it holds the words Trade, Fixed and Client.

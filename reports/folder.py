@@ -23,7 +23,7 @@ from tenorcube.schemas.wording import listed
 
 REPORT, WORKBOOK = "report.html", "results.xlsx"
 _MOVING = ".moving"
-"""Lists the files on their way into the folder, so that they count as a run's if it is cut short before its manifest."""
+"""Lists the files on their way in, so that they count as a run's even if it is cut short before its manifest."""
 
 
 def refuse_overwriting(folder: Path, names: Iterable[str] = (REPORT, WORKBOOK, records.SUMMARY, MANIFEST)) -> None:
