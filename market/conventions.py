@@ -1,12 +1,15 @@
-"""Market conventions by currency and by kind of floating index."""
+"""An index's conventions, as a run's market changes them."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Literal
 
-from tenorcube.schemas.market import Adjustment, Calendar, ConventionOverrides, DayCount
+from tenorcube.schemas.conventions import Adjustment, Calendar, DayCount
+from tenorcube.schemas.indices import IndexKind, Indices, RateIndex
+from tenorcube.schemas.market import ConventionOverrides
 from tenorcube.schemas.units import Period
 
-Index = Literal["term", "overnight"]
+Index = IndexKind
 
 
 @dataclass(frozen=True)
@@ -20,32 +23,47 @@ class Conventions:
     float_day_count: DayCount
     adjustment: Adjustment = "modified_following"
     time_axis: DayCount = "ACT/365"
+    fixing_days: int = 0
+    """From a term rate's fixing to its start."""
+    payment_lag: int = 0
 
 
-_3M, _6M, _1Y = Period(3, "M"), Period(6, "M"), Period(1, "Y")
-
-_STANDARD: dict[tuple[str, Index], Conventions] = {
-    ("USD", "term"): Conventions("new_york+london", "london", 2, _6M, "30/360", _3M, "ACT/360"),
-    ("EUR", "term"): Conventions("target", "target", 2, _1Y, "30/360", _6M, "ACT/360"),
-    ("GBP", "term"): Conventions("london", "london", 0, _6M, "ACT/365", _6M, "ACT/365"),
-    ("JPY", "term"): Conventions("tokyo+london", "london", 2, _6M, "ACT/365", _6M, "ACT/360"),
-    ("USD", "overnight"): Conventions("us_bond_market", "us_bond_market", 2, _1Y, "ACT/360", _1Y, "ACT/360"),
-    ("EUR", "overnight"): Conventions("target", "target", 2, _1Y, "ACT/360", _1Y, "ACT/360"),
-    ("GBP", "overnight"): Conventions("london", "london", 0, _1Y, "ACT/365", _1Y, "ACT/365"),
-    ("JPY", "overnight"): Conventions("tokyo", "tokyo", 2, _1Y, "ACT/365", _1Y, "ACT/365"),
-}
+@cache
+def _built_in(currency: str, kind: IndexKind) -> RateIndex:
+    return Indices().usual(currency, kind)
 
 
-def conventions_for(currency: str, index: Index, choice: Literal["plain"] | ConventionOverrides) -> Conventions:
-    """Plain conventions keep only the currency's payment frequencies."""
-    standard = _STANDARD[currency, index]
-    if isinstance(choice, ConventionOverrides):
-        changes = {name: value for name, value in choice if value is not None}
-        if "calendar" in changes:
-            changes.setdefault("fixing_calendar", changes["calendar"])
-        return replace(standard, **changes)
-    frequencies = standard.fixed_frequency, standard.float_frequency
-    return Conventions("none", "none", 0, frequencies[0], "30/360", frequencies[1], "30/360", "unadjusted", "30/360")
+def conventions_for(currency: str, kind: IndexKind, choice: Literal["plain"] | ConventionOverrides) -> Conventions:
+    """Those of `term` or `overnight` in a built-in currency."""
+    return conventions_of(_built_in(currency, kind), choice)
+
+
+def conventions_of(index: RateIndex, choice: Literal["plain"] | ConventionOverrides) -> Conventions:
+    """Plain conventions keep only the payment frequencies. A tenor in the index's name is always its frequency."""
+    terms = index.terms
+    if not isinstance(choice, ConventionOverrides):
+        frequency = index.tenor or terms.float_frequency
+        return Conventions(
+            "none", "none", 0, terms.fixed_frequency, "30/360", frequency, "30/360", "unadjusted", "30/360"
+        )
+    standard = Conventions(
+        terms.calendar,
+        terms.fixing_calendar or terms.calendar,
+        terms.spot_days,
+        terms.fixed_frequency,
+        terms.fixed_day_count or terms.day_count,
+        terms.float_frequency,
+        terms.day_count,
+        terms.adjustment,
+        payment_lag=terms.payment_lag,
+    )
+    changes = {name: value for name, value in choice if value is not None}
+    if "calendar" in changes:
+        changes.setdefault("fixing_calendar", changes["calendar"])
+    if index.tenor:
+        changes["float_frequency"] = index.tenor
+    changed = replace(standard, **changes)
+    return replace(changed, fixing_days=changed.spot_days if terms.fixing_days is None else terms.fixing_days)
 
 
 def accrual_per_year(day_count: DayCount) -> float:
@@ -55,4 +73,4 @@ def accrual_per_year(day_count: DayCount) -> float:
 
 def bond_coupons_a_year(currency: str) -> int:
     """Of the government bonds whose par yields a `par` curve quotes."""
-    return 1 if currency == "EUR" else 2
+    return 1 if currency in ("EUR", "CHF") else 2

@@ -1,11 +1,11 @@
 """QuantLib's calendars, day counts and schedules, resolved into plain dates and times."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
+from functools import cache, reduce
 from typing import Any
 
 import numpy as np
@@ -13,13 +13,14 @@ import QuantLib as ql
 
 from tenorcube.market.conventions import Conventions
 from tenorcube.schemas.arrays import Floats, Ints
-from tenorcube.schemas.market import Calendar, DayCount
+from tenorcube.schemas.conventions import Calendar, DayCount
 from tenorcube.schemas.units import Period
 
 ADJUSTMENTS = {
     "modified_following": ql.ModifiedFollowing,
     "following": ql.Following,
     "preceding": ql.Preceding,
+    "modified_preceding": ql.ModifiedPreceding,
     "unadjusted": ql.Unadjusted,
 }
 
@@ -28,19 +29,54 @@ _global_date = threading.RLock()
 _MONTH_STARTS: Ints = (np.arange("1900-01", "2200-02", dtype="M8[M]") - np.datetime64("1899-12-30")).astype(np.int64)
 
 
+_CALENDARS: dict[str, Callable[[], Any]] = {
+    "none": ql.NullCalendar,
+    "weekends": ql.WeekendsOnly,
+    # Not Settlement, which closes on the Friday before a Saturday holiday, when banks are open.
+    "new_york": lambda: ql.UnitedStates(ql.UnitedStates.FederalReserve),
+    "us_bond_market": lambda: ql.UnitedStates(ql.UnitedStates.SOFR),
+    "london": lambda: ql.UnitedKingdom(ql.UnitedKingdom.Exchange),
+    "frankfurt": lambda: ql.Germany(ql.Germany.Settlement),
+    "beijing": lambda: ql.China(ql.China.IB),
+    "target": ql.TARGET,
+    "tokyo": ql.Japan,
+    "zurich": ql.Switzerland,
+    "toronto": ql.Canada,
+    "sydney": ql.Australia,
+    "bangkok": ql.Thailand,
+    "bucharest": ql.Romania,
+    "budapest": ql.Hungary,
+    "copenhagen": ql.Denmark,
+    "hong_kong": ql.HongKong,
+    "istanbul": ql.Turkey,
+    "jakarta": ql.Indonesia,
+    "johannesburg": ql.SouthAfrica,
+    "mexico_city": ql.Mexico,
+    "moscow": ql.Russia,
+    "mumbai": ql.India,
+    "oslo": ql.Norway,
+    "prague": ql.CzechRepublic,
+    "riyadh": ql.SaudiArabia,
+    "santiago": ql.Chile,
+    "sao_paulo": ql.Brazil,
+    "singapore": ql.Singapore,
+    "stockholm": ql.Sweden,
+    "taipei": ql.Taiwan,
+    "tel_aviv": ql.Israel,
+    "warsaw": ql.Poland,
+    "wellington": ql.NewZealand,
+    "seoul": lambda: ql.SouthKorea(ql.SouthKorea.Settlement),
+}
+
+
 @cache
 def calendar(name: Calendar) -> Any:
-    if "+" in name:
-        return ql.JointCalendar(*map(calendar, name.split("+")))
-    return {
-        "none": ql.NullCalendar(),
-        "weekends": ql.WeekendsOnly(),
-        "new_york": ql.UnitedStates(ql.UnitedStates.Settlement),
-        "us_bond_market": ql.UnitedStates(ql.UnitedStates.SOFR),
-        "london": ql.UnitedKingdom(ql.UnitedKingdom.Exchange),
-        "target": ql.TARGET(),
-        "tokyo": ql.Japan(),
-    }[name]
+    parts, further = name.split("+"), ql.BespokeCalendar(name)
+    holidays = [part for part in parts if part not in _CALENDARS]
+    for holiday in holidays:
+        further.addHoliday(ql.Date(serial(date.fromisoformat(holiday))))
+    named = [_CALENDARS[part]() for part in parts if part in _CALENDARS]
+    return reduce(ql.JointCalendar, [*named, further] if holidays else named)
 
 
 @cache
@@ -136,8 +172,7 @@ class Timeline:
 
     def start_after(self, fixing: int) -> int:
         """The start of a period whose rate is agreed on this day."""
-        agreed = self._fixing_calendar.adjust(ql.Date(fixing))
-        start = self._fixing_calendar.advance(agreed, self.conventions.spot_days, ql.Days)
+        start = self._fixing_calendar.advance(ql.Date(fixing), self.conventions.spot_days, ql.Days)
         return int(self._calendar.adjust(start).serialNumber())
 
     def shifted(self, day: int, period: Period) -> int:
@@ -163,7 +198,7 @@ class Timeline:
 
     def fixing_days(self, starts: Ints) -> Ints:
         for day in starts[self._fixings[starts] == 0].tolist():
-            fixing = self._fixing_calendar.advance(ql.Date(day), -self.conventions.spot_days, ql.Days, ql.Preceding)
+            fixing = self._fixing_calendar.advance(ql.Date(day), -self.conventions.fixing_days, ql.Days, ql.Preceding)
             self._fixings[day] = fixing.serialNumber()
         return self._fixings[starts]
 

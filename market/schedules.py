@@ -24,6 +24,13 @@ from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.trades import Trade
 from tenorcube.schemas.units import Period
 
+# mypy: ignore-errors
+_VALUED = {
+    *("id", "type", "direction", "notional", "rate", "start", "maturity", "netting_set", "fixed_frequency"),
+    *("float_frequency", "fixing", "index", "amortisation", "final_notional", "expiry", "position", "settlement"),
+    *("mark", "trade_date"),
+}
+
 
 @dataclass(frozen=True)
 class TradeContext:
@@ -63,7 +70,12 @@ class _FloatingLeg:
 
 def resolve(trade: Trade, owner: int, context: TradeContext) -> ResolvedTrade | None:
     """The trade's flows after today, or None if it has matured."""
-    index = trade.index or context.default_index
+    if unvalued := sorted(trade.given - _VALUED):
+        raise InputError(f"these terms cannot be valued: {', '.join(unvalued)}.")
+    if trade.type not in ("swap", "cap", "floor", "swaption"):
+        raise InputError(f"a {trade.type} cannot be valued.")
+    if (index := trade.index or context.default_index) not in ("term", "overnight"):
+        raise InputError(f'the index "{index}" cannot be valued.')
     timeline = context.timeline(index)
     terms = timeline.conventions
     start, end, expiry = _dates(trade, timeline)

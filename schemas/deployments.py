@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from pydantic import AfterValidator, Field, TypeAdapter, ValidationInfo, model_validator
 
 from tenorcube.schemas.clusters import ExistingFile, Place, Positive
+from tenorcube.schemas.conventions import Calendar
 from tenorcube.schemas.loading import load_file
-from tenorcube.schemas.market import Calendar
 from tenorcube.schemas.settings import Name, Names, Table, dotted
 
 

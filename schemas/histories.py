@@ -4,15 +4,12 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, StrictBool
 
+from tenorcube.schemas.conventions import Currency
 from tenorcube.schemas.file_format import FileFormat
 from tenorcube.schemas.settings import Day, Names, Table, one_or_many
 from tenorcube.schemas.units import Count, Number, Rate
 
 CurveKind = Literal["swap", "ois", "deposit", "par", "zero"]
-Currency = Annotated[
-    Literal["USD", "EUR", "GBP", "JPY"],
-    BeforeValidator(lambda code: code.upper() if isinstance(code, str) else code),
-]
 
 
 class Cleaning(Table):

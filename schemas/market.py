@@ -4,24 +4,11 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from tenorcube.schemas.conventions import Adjustment, Calendar, DayCount
 from tenorcube.schemas.histories import CurveKind
 from tenorcube.schemas.settings import Names, Table, either, is_text
 from tenorcube.schemas.units import Count, RatesByTenor, Tenor
 from tenorcube.schemas.volatilities import SwaptionVolSettings
-
-DayCount = Literal["ACT/360", "ACT/365", "30/360", "30E/360", "ACT/ACT"]
-Calendar = Literal[
-    "none",
-    "weekends",
-    "new_york",
-    "london",
-    "new_york+london",
-    "us_bond_market",
-    "target",
-    "tokyo",
-    "tokyo+london",
-]
-Adjustment = Literal["modified_following", "following", "preceding", "unadjusted"]
 
 
 class InlineCurve(Table):
@@ -46,6 +33,8 @@ class ConventionOverrides(Table):
     fixed_day_count: DayCount | None = None
     float_day_count: DayCount | None = None
     """Also the day count of deposits and overnight rates."""
+    payment_lag: Annotated[Count, Field(ge=0, le=30)] | None = None
+    """Business days from a period's end to its payment."""
 
 
 CurveSource = Annotated[str | InlineCurve, either(is_text, str, InlineCurve)]

@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
+from tenorcube.schemas.conventions import Currency
 from tenorcube.schemas.errors import InputError, suggestion
 from tenorcube.schemas.file_format import TableSource
-from tenorcube.schemas.histories import Currency, HistorySettings
+from tenorcube.schemas.histories import HistorySettings
+from tenorcube.schemas.indices import IndexName, IndexSettings, Indices
 from tenorcube.schemas.market import MarketSettings
 from tenorcube.schemas.scenarios import ScenarioSettings
 from tenorcube.schemas.settings import Day, Name, Table, kinds
@@ -33,6 +35,8 @@ class RunFile(Table):
     """A file of netting sets, with their counterparties and collateral agreements."""
     counterparties: TableSource | None = None
     """A file of counterparties, with their classes, ratings and default curves."""
+    indices: dict[IndexName, IndexSettings] = Field(default_factory=dict)
+    """Floating rate indices that are not built in, and through them their currencies."""
     histories: dict[Name, HistorySettings] = Field(default_factory=dict)
     market: MarketSettings = MarketSettings()
     scenarios: dict[Name, AnyScenarios] = Field(default_factory=dict)
@@ -43,6 +47,17 @@ class RunFile(Table):
     def all_studies(self) -> Mapping[str, StudySettings]:
         """With those that `only` left out: the file of netting sets may name one as its source of initial margin."""
         return {**self._left_out, **self.studies}
+
+    @model_validator(mode="after")
+    def _currencies_are_known(self) -> Self:
+        named = {"currency": self.currency} | {f"histories.{n}.currency": h.currency for n, h in self.histories.items()}
+        indices = Indices(self.indices)
+        for key, currency in named.items():
+            try:
+                indices.usual(currency or "USD", "term")
+            except InputError as error:
+                raise ValueError(f"{key}: {error}") from None
+        return self
 
     @model_validator(mode="after")
     def _names_resolve(self) -> Self:

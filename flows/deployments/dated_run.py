@@ -7,9 +7,9 @@ from zoneinfo import ZoneInfo
 from tenorcube.flows.pipeline import RunOptions
 from tenorcube.market.dates import last_business_day_before
 from tenorcube.market.inputs import Market
+from tenorcube.schemas.conventions import Calendar
 from tenorcube.schemas.deployments import Deployment
 from tenorcube.schemas.loading import LoadedRun, load_run, parse_change
-from tenorcube.schemas.market import Calendar
 
 
 def run_for(

@@ -10,7 +10,8 @@ import QuantLib as ql
 
 from tenorcube.market.conventions import conventions_for
 from tenorcube.market.dates import ADJUSTMENTS, Timeline, calendar, day_counter, quantlib_period, serial
-from tenorcube.schemas.market import ConventionOverrides, DayCount
+from tenorcube.schemas.conventions import DayCount
+from tenorcube.schemas.market import ConventionOverrides
 from tenorcube.schemas.units import Period
 
 
