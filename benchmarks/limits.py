@@ -71,7 +71,12 @@ def loops() -> dict[str, tuple[Any, tuple[Any, ...], float, float]]:
             steps.nbytes,
         ),
         "Short-rate bonds": (gaussian.affine_bonds, (-years / 30, years, z[0] / 100), 42 * values.size, values.nbytes),
-        "Tail losses": (revaluation.tail_losses, (*ladder, shocks, values, none, none, WEIGHTS), screening, 0),
+        "Tail losses": (
+            revaluation.tail_losses,
+            (*ladder[:2], none, *ladder[2:], shocks, values, none, none, WEIGHTS),
+            screening,
+            0,
+        ),
     }
 
 

@@ -5,6 +5,8 @@ is linear between the shock's moves at two tenors. VaR and ES need only the few 
 every shock is first bracketed, by a second-order expansion in the moves and a bound on its remainder,
 which costs four products a tenor. Only shocks whose bracket reaches the tail are revalued in full.
 The result is that of full revaluation; paths with high rates just have wider brackets.
+
+A floor on shocked rates holds y m_s at or above minus the bond's room, T (z - floor)⁺.
 """
 
 import numpy as np
@@ -55,13 +57,18 @@ def shock_sizes(
 
 
 @kernel
-def shocked_bonds(bonds: Floats, sizes: Floats, moves: Floats) -> Floats:
-    """bonds × exp(-sizes × moves), for one shock's `moves` by maturity."""
+def shocked_bonds(bonds: Floats, sizes: Floats, rooms: Floats, moves: Floats) -> Floats:
+    """bonds × exp(min(-sizes × moves, rooms)), for one shock's `moves` by maturity. Without a floor, no `rooms`."""
     shocked = np.empty(bonds.shape)
     for k in range(len(moves)):
         price, size, out, move = bonds[k], sizes[k], shocked[k], moves[k]
-        for p in range(len(price)):
-            out[p] = price[p] * exp(-size[p] * move)
+        if len(rooms):
+            room = rooms[k]
+            for p in range(len(price)):
+                out[p] = price[p] * exp(lesser(-size[p] * move, room[p]))
+        else:
+            for p in range(len(price)):
+                out[p] = price[p] * exp(-size[p] * move)
     return shocked
 
 
@@ -69,6 +76,7 @@ def shocked_bonds(bonds: Floats, sizes: Floats, moves: Floats) -> Floats:
 def tail_losses(
     values: Floats,
     sizes: Floats,
+    rooms: Floats,
     tenor: Ints,
     late: Floats,
     moves: Floats,
@@ -79,7 +87,8 @@ def tail_losses(
 ) -> Floats:
     """`weights` (measure, depth) applied to each path's largest losses: (measure, path).
 
-    `values`, `sizes` and `bonds` are (maturity, path), with a multiple of WIDTH paths. Maturity k lies
+    `values`, `sizes`, `rooms` and `bonds` are (maturity, path), with a multiple of WIDTH paths; without a floor,
+    `rooms` has no rows. Maturity k lies
     the share `late[k]` of the way from `tenor[k]` to the next; `moves` is (shock, tenor), padded with
     two more columns. A shock may also
     add the bonds `gained` (shock, maturity), and have `other_losses` (shock, path); either may have no rows.
@@ -126,6 +135,9 @@ def tail_losses(
             _add(terms, row + _TERMS + _LINEAR, far * linear)
             _add(terms, row + _TERMS + _SQUARE, far * far * square)
             _add(terms, row + _TERMS + _REMAINDER, far * remainder)
+            if len(rooms):
+                held_back = greater(_size(y) * widest[k] - load(rooms, k, first), 0.0)
+                slack = lesser(slack + _size(v) * growth * held_back, _HUGE)
             if len(gained):
                 store(own_bonds, k, 0, load(bonds, k, first))
                 slack = lesser(slack + most_gained[k] * load(own_bonds, k, 0) * (growth - 1.0), _HUGE)
@@ -152,7 +164,10 @@ def tail_losses(
             if any_above(load(upper, s, 0), load(largest, depth - 1, 0)):
                 loss = load(other_losses, s, first) if len(other_losses) else doubles(0.0)
                 for k in range(maturities):
-                    factor = rough_exp(load(own_sizes, k, 0) * -at[s, k])
+                    rise = load(own_sizes, k, 0) * -at[s, k]
+                    if len(rooms):
+                        rise = lesser(rise, load(rooms, k, first))
+                    factor = rough_exp(rise)
                     loss += load(own, k, 0) * (1.0 - factor)
                     if len(gained):
                         loss -= gained[s, k] * load(own_bonds, k, 0) * factor

@@ -36,6 +36,8 @@ class CurveModel(Table):
     """The level function outside `levels`."""
     fit_window: Dates | None = None
     """The days that the level function is fitted on. By default, the history up to as_of."""
+    floor: Rate | None = None
+    """No shock takes a zero rate below this, nor lowers one that is below it already."""
 
     @property
     def degree(self) -> int:
@@ -71,7 +73,7 @@ class DataModel(CurveModel):
     name: Name | None = None
     """What the tables call it; by default its kind."""
     spread: Annotated[Kind | CurveModel, either(is_text, Kind, CurveModel)] | None = None
-    """The model of the projection curve's spread; by default the same as the discount curve's."""
+    """The model of the projection curve's spread; by default the same as the discount curve's, without its floor."""
 
     @property
     def label(self) -> str:
@@ -79,7 +81,9 @@ class DataModel(CurveModel):
 
     @property
     def of_spread(self) -> CurveModel:
-        return CurveModel(kind=self.spread) if isinstance(self.spread, str) else self.spread or self
+        if self.spread is None:
+            return self.model_copy(update={"floor": None})
+        return CurveModel(kind=self.spread) if isinstance(self.spread, str) else self.spread
 
 
 DataModelChoice = Annotated[Kind | DataModel, either(is_text, Kind, DataModel)]

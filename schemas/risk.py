@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from math import inf
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -30,7 +31,9 @@ VarEstimator = Literal["empirical", "kth_worst", "linear", "weibull", "hazen", "
 Measure = Literal["var", "es"]
 CapitalRule = Literal["sum", "twice_larger"]
 EsEstimator = Literal["integral", "tail_mean"]
-PresetName = Literal["market_var", "market_svar", "cva_var", "cva_svar", "im_bcbs", "im_eu_draft", "frtb_es"]
+PresetName = Literal[
+    "market_var", "market_svar", "basel_2_5", "frtb_es", "cva_var", "cva_svar", "im_bcbs", "im_eu_draft", "im_emir"
+]
 
 _YEARS_OF_SLACK = 0.02
 """A week, so that a year may start and end on trading days."""
@@ -38,24 +41,35 @@ _YEARS_OF_SLACK = 0.02
 
 @dataclass(frozen=True)
 class Preset:
-    """A row of Table 1 in Kenyon and Green (2014)."""
+    """A regulatory use of VaR or ES."""
 
     source: str
+    use: Literal["basel", "frtb", "cva", "margin"]
+    """The first two are market-risk capital: on VaR, and on ES."""
     recent: str | None
     """The default window, if it ends today. Otherwise the window holds a stress, and the user chooses it."""
     years: tuple[float, float]
     least_holding_days: int = 10
-    measure: Measure = "var"
+    includes_stress: bool = False
+    """Whether a quarter of the window's data must be stressed."""
+
+    @property
+    def sets_capital(self) -> bool:
+        return self.use in ("basel", "frtb")
 
 
 PRESETS: dict[PresetName, Preset] = {
-    "market_var": Preset("BCBS 128", "1Y", (1, float("inf")), 5),
-    "market_svar": Preset("BCBS 158", None, (1, 1), 5),
-    "cva_var": Preset("BCBS 189", "1Y", (1, float("inf"))),
-    "cva_svar": Preset("BCBS 189", None, (1, 1)),
-    "im_bcbs": Preset("BCBS 261", None, (1, 5)),
-    "im_eu_draft": Preset("the 2014 draft under Article 11(15) of EMIR", "3Y", (3, float("inf"))),
-    "frtb_es": Preset("BCBS 265", None, (1, 1), 5, "es"),
+    "market_var": Preset("Basel II (BCBS 128, 2006)", "basel", "1Y", (1, inf), 5),
+    "market_svar": Preset("the stressed term of Basel 2.5 (BCBS 158, 2009)", "basel", None, (1, 1), 5),
+    "basel_2_5": Preset("Basel 2.5 (BCBS 158, 2009)", "basel", "1Y", (1, inf), 1),
+    "frtb_es": Preset("the FRTB (MAR33, 2019)", "frtb", None, (1, 1), 5),
+    "cva_var": Preset("Basel III's advanced CVA charge (BCBS 189, 2010)", "cva", "1Y", (1, inf)),
+    "cva_svar": Preset("Basel III's advanced CVA charge (BCBS 189, 2010)", "cva", None, (1, 1)),
+    "im_bcbs": Preset("the BCBS and IOSCO margin standard (BCBS 261, 2013)", "margin", None, (1, 5)),
+    "im_eu_draft": Preset(
+        "the 2014 draft under Article 11(15) of EMIR", "margin", "3Y", (3, inf), includes_stress=True
+    ),
+    "im_emir": Preset("Regulation (EU) 2016/2251, Articles 15 and 16", "margin", "3Y", (3, 5), includes_stress=True),
 }
 
 
@@ -72,7 +86,9 @@ class RiskSettings(StudySettings):
     lookup: str | None = None
     """A file of lookup tables, in place of `history`."""
     preset: PresetName | None = None
-    """A regulatory use: it sets the default window, and refuses settings that its rule does not allow."""
+    """A regulatory use: it sets the default window, the measure and the capital, and refuses what its rule forbids."""
+    liquidity_horizon: Literal[10, 20, 40, 60, 120] | None = None
+    """Of rates under frtb_es, in days: by default 10 in the currencies that MAR33.12 lists, and 20 in others."""
     window: Window = Period(1, "Y")
     """The first and last day of the history to use, or a period that ends on as_of."""
     include_stress: Dates | None = None
@@ -96,9 +112,13 @@ class RiskSettings(StudySettings):
         return [DataModel(kind=model) if isinstance(model, str) else model for model in self.data_models]
 
     @property
+    def regulation(self) -> Preset | None:
+        return PRESETS[self.preset] if self.preset else None
+
+    @property
     def measure(self) -> Measure:
         """The one that the preset's rule asks for."""
-        return PRESETS[self.preset].measure if self.preset else "var"
+        return "es" if self.preset == "frtb_es" else "var"
 
     def refuse_changed(self, keys: Iterable[str], why: str) -> None:
         """Refuse any of these settings that is not at its default."""
@@ -144,6 +164,8 @@ class RiskSettings(StudySettings):
 
     @model_validator(mode="after")
     def _preset_kept(self) -> Self:
+        if self.preset != "frtb_es":
+            self.refuse_changed(["liquidity_horizon"], "without the preset frtb_es")
         if self.preset is None:
             return self
         preset, window = PRESETS[self.preset], self.window
@@ -159,6 +181,6 @@ class RiskSettings(StudySettings):
         if not low - _YEARS_OF_SLACK <= years <= high + _YEARS_OF_SLACK:
             allowed = f"{low}" if low == high else f"at least {low}" if high > 100 else f"{low} to {high}"
             raise ValueError(f"window is {years:.2f} years long, and {self.preset} takes {allowed}")
-        if self.preset == "im_eu_draft" and self.include_stress is None:
-            raise ValueError("include_stress is needed: under im_eu_draft a quarter of the data is stressed")
+        if preset.includes_stress and self.include_stress is None:
+            raise ValueError(f"include_stress is needed: under {self.preset} a quarter of the data is stressed")
         return self

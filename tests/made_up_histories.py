@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from support import write_book
+from support import FLAT, write_book
 
 TENORS = {"1Y": 1.0, "2Y": 2.0, "5Y": 5.0, "10Y": 10.0}
 DAYS = pd.bdate_range("2012-01-02", "2016-02-05")
@@ -35,3 +35,23 @@ def risk_run(folder, quotes, *trades, **study):
         "histories": write_history(folder, quotes),
         "studies": {"risk": {"type": "historical_risk", "history": "past", **study}},
     }
+
+
+def ramp_run(folder, *trades, **studies):
+    """A receiver of 100m on a flat 3% curve, with a year whose worst ten days are +50bp and -100bp, in parallel."""
+    days = pd.bdate_range("2015-01-15", "2016-01-15")
+    rates = np.interp(np.arange(len(days)), [28, 58, 118, 133], [0.03, 0.045, 0.045, 0.03])
+    receiver = {"direction": "receive", "notional": 1e8, "fixed_frequency": "6M", "float_frequency": "3M"}
+    return FLAT | {
+        "as_of": date(2016, 1, 15),
+        "portfolio": write_book(folder, *(receiver | trade for trade in trades or [{}])),
+        "histories": write_history(folder, pd.DataFrame({"1Y": rates, "30Y": rates}, days)),
+        "studies": studies,
+    }
+
+
+def receiver_loss(move):
+    """Of that receiver, when all rates move."""
+    times = np.arange(1, 11) / 2
+    before, after = (0.015 * np.exp(-rate * times).sum() + np.exp(-5 * rate) for rate in (0.03, 0.03 + move))
+    return 1e8 * (before - after)

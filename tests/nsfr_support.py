@@ -62,8 +62,8 @@ class Plainly:
         return np.maximum(self.value, 0) + 0.2 * abs(self.value) + 0.85 * self.margin
 
     def arc(self, tenor, start, end):
-        """FCA, FVA1 and FVA2 on each path; None if the debt cannot be held so long."""
-        spread, costs = self.spreads[tenor], np.zeros((3, self.value.shape[1]))
+        """FCA, FVA1, FVA2 and MVA on each path; None if the debt cannot be held so long."""
+        spread, costs = self.spreads[tenor], np.zeros((4, self.value.shape[1]))
         for date in range(start, end):
             left = tenor - (date + 1 - start) / 2
             if left < 0 or not (weight := asf_weight(tenor if self.weights == "at_issue" else left)):
@@ -71,7 +71,8 @@ class Plainly:
             posted = np.maximum(self.value[date], 0)
             debt = np.maximum(self.target * self.rsf[date] - self.capital, 0) / weight
             discount = np.exp(-spread * date / 2) / self.numeraire[date]
-            costs += discount * spread / 2 * np.array([posted, debt, np.maximum(posted - debt, 0)])
+            margin = np.broadcast_to(self.margin, self.value.shape)[date]
+            costs += discount * spread / 2 * np.array([posted, debt, np.maximum(posted + margin - debt, 0), margin])
         costs[1] += (1 - self.bid_ask) * spread * left * debt * np.exp(-spread * end / 2) / self.numeraire[end]
         return costs
 

@@ -25,8 +25,8 @@ class Capital(Table):
 
     measure: Measure | None = None
     """By default VaR, unless the preset asks for ES."""
-    multiplier: Annotated[Number, Field(gt=0)] = 3
-    """Capital over the measure."""
+    multiplier: Annotated[Number, Field(gt=0)] | None = None
+    """Capital over the measure: by default 3, or 1.5 under frtb_es."""
     current_window: Window | None = None
     """A second, unstressed, window. Without it, capital rests on the study's window alone."""
     rule: CapitalRule = "sum"
@@ -56,4 +56,6 @@ class Settings(RiskSettings):
     def _one_window_with_lookup(self) -> Self:
         if self.lookup is not None and self.capital.current_window is not None:
             raise ValueError("capital.current_window cannot be set with lookup, which has no history")
+        if self.preset == "basel_2_5":
+            raise ValueError("preset basel_2_5 is for historical_risk. Use market_svar with capital.current_window")
         return self

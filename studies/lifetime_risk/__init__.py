@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from tenorcube.rules.market_risk import horizon_scale, least_multiplier
 from tenorcube.schemas.errors import SettingError, suggestion
 from tenorcube.schemas.studies.lifetime_risk import Settings
 from tenorcube.studies.inputs import Inputs
@@ -9,6 +10,7 @@ from tenorcube.studies.jobs import ScenarioJob
 from tenorcube.studies.lifetime_risk.findings import combine
 from tenorcube.studies.lifetime_risk.margin_and_capital import Plan, work
 from tenorcube.studies.lifetime_risk.path_risk import Measured, PathRisk
+from tenorcube.studies.risk_presets import preset_notes, preset_warnings
 from tenorcube.valuation.var.shocks import historical_shocks
 
 
@@ -19,7 +21,8 @@ def prepare(settings: Settings, inputs: Inputs) -> ScenarioJob:
     else:
         scenarios = inputs.lifetime_pricing_scenarios(settings.scenarios)
     windows = [historical_shocks(settings, market)]
-    if settings.capital.current_window is not None:
+    is_unused = settings.capital.current_window is not None and settings.preset == "frtb_es"
+    if settings.capital.current_window is not None and not is_unused:
         try:
             current = {"window": settings.capital.current_window, "include_stress": None}
             windows.append(historical_shocks(settings.model_copy(update=current), market))
@@ -30,12 +33,19 @@ def prepare(settings: Settings, inputs: Inputs) -> ScenarioJob:
         raise SettingError("margin.data_model", f'"{chosen}" is not among data_models. {suggestion(chosen, names)}')
 
     measured = [Measured(shocks, window.weights) for window in windows for shocks in window.models]
-    plan = Plan(settings, windows[0], PathRisk.of(inputs.book(scenarios), scenarios.model, market, measured))
+    studies = market.settings.studies
+    is_read = any(studies[name] == settings for study in studies.values() for name in study.upstream().values())
+    risk = PathRisk.of(inputs.book(scenarios), scenarios.model, market, measured)
+    multiplier = settings.capital.multiplier or least_multiplier(settings)
+    plan = Plan(settings, windows[0], risk, multiplier * horizon_scale(settings, market.settings.currency), is_read)
     notes = list(dict.fromkeys(note for window in windows for note in window.notes))
+    notes += preset_notes(settings, market.settings.currency)
     warnings = [
+        *preset_warnings(settings, market.settings.currency),
         *dict.fromkeys(text for window in windows for text in window.warnings),
         *inputs.curve_warnings(scenarios),
+        *["capital.current_window is not used: FRTB capital rests on the stressed ES alone."] * is_unused,
     ]
     tails = dict.fromkeys(("risk", "totals"), settings.quantiles) if settings.quantiles else {}
     finish = partial(combine, plan, notes, warnings)
-    return ScenarioJob(settings.scenarios, partial(work, plan), finish, tails, shares=["initial_margin"])
+    return ScenarioJob(settings.scenarios, partial(work, plan), finish, tails, shares=["hedge_margin"] * is_read)

@@ -1,6 +1,6 @@
 """From each path's VaR and ES to its initial margin and capital, and to what they cost."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,10 @@ class Plan:
     shocks: ShockSet
     risk: PathRisk
     """It measures each data model on the study's window and then, if there is one, on the current window."""
+    multiplier: float
+    """Capital over the measure, with any scaling to the preset's horizon."""
+    with_hedges: bool
+    """Whether a funding study reads the margin of the back-to-back hedges."""
 
     @property
     def data_models(self) -> list[str]:
@@ -54,7 +58,7 @@ def work(plan: Plan, block: Block) -> BlockOutput:
     margin = np.maximum(risk[:, :, MEASURES.index(settings.margin.measure or settings.measure)], 0.0)
     whole = np.maximum(measured[-1, :, MEASURES.index(settings.capital.measure or settings.measure)], 0.0)
     current = whole[models:] if len(whole) > models else None
-    capital = capital_of(whole[:models], current, settings.capital.multiplier, settings.capital.rule)
+    capital = capital_of(whole[:models], current, plan.multiplier, settings.capital.rule)
     totals = np.array([margin.sum(axis=0), capital])
 
     sums: dict[str, Mean | Ints] = {
@@ -68,6 +72,15 @@ def work(plan: Plan, block: Block) -> BlockOutput:
         sums |= {"mva_by_set": block.mean(costs), "mva": block.mean(costs.sum(axis=0))}
     if settings.capital.cost is not None:
         sums["kva"] = block.mean(cost_of_holding(capital, settings.capital.cost, block))
+    shared = {"hedge_margin": hedge_margin(plan, block)} if plan.with_hedges else {}
+    return BlockOutput(sums, {"risk": risk, "totals": totals, **shared})
+
+
+def hedge_margin(plan: Plan, block: Block) -> Floats:
+    """(row, time, path): the margin on minus each netting set and, in the last row, on minus the whole book."""
+    settings, models = plan.settings, plan.data_models
+    risk = replace(plan.risk, measured=plan.risk.measured[: len(plan.shocks.models)])
+    measured = plan.shocks.figures(risk.on(block.paths, of_hedge=True))
+    margin = np.maximum(measured[:, :, MEASURES.index(settings.margin.measure or settings.measure)], 0.0)
     chosen = settings.margin.data_model
-    shared = margin.max(axis=1) if chosen is None else margin[:, plan.data_models.index(chosen)]
-    return BlockOutput(sums, {"risk": risk, "totals": totals, "initial_margin": shared})
+    return np.asarray(margin.max(axis=1) if chosen is None else margin[:, models.index(chosen)])

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from tenorcube.kernels.revaluation import shocked_bonds
 from tenorcube.models.model import Paths
 from tenorcube.models.nodes import RateOptions
 from tenorcube.schemas.arrays import Floats
@@ -44,9 +43,8 @@ def option_losses(
         legs[:, entry] += gains.T
 
     bonds = paths.bonds(position.date, times)
-    sizes, moves = shocks.discount.sizes(times - now, bonds), shocks.discount.at(times - now).T.copy()
     shocked = [
-        replace(live, options=replace(own, floating=leg)).value(shocked_bonds(bonds, sizes, move))
-        for leg, move in zip(legs, moves, strict=True)
+        replace(live, options=replace(own, floating=leg)).value(curve)
+        for leg, curve in zip(legs, shocks.discount.shocked(times - now, bonds), strict=True)
     ]
     yield from zip(holders.tolist(), live.value(bonds)[:, None] - np.stack(shocked, axis=1), strict=True)

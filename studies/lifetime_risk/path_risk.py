@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from tenorcube.kernels.lanes import WIDTH
-from tenorcube.kernels.revaluation import shocked_bonds, tail_losses
+from tenorcube.kernels.revaluation import tail_losses
 from tenorcube.market.inputs import Market
 from tenorcube.models.model import Model, Paths
 from tenorcube.models.nodes import RateOptions
@@ -62,8 +62,8 @@ class PathRisk:
         sets = len(self.book.netting_sets)
         return sets + (sets > 1)
 
-    def on(self, paths: Paths) -> Floats:
-        """(row, data model, VaR or ES, time, path)."""
+    def on(self, paths: Paths, *, of_hedge: bool = False) -> Floats:
+        """(row, data model, VaR or ES, time, path). A back-to-back hedge loses what the book gains."""
         count = paths.numeraire.shape[1]
         risk = np.zeros((self.rows, len(self.measured), 2, *paths.numeraire.shape))
         excess = np.zeros(count)
@@ -75,13 +75,16 @@ class PathRisk:
             maturities = times - times[0]
             earlier, excess = excess, self._excess_rate(position)
             sizes = [each.shocks.discount.sizes(maturities, bonds) for each in self.measured]
+            rooms = [each.shocks.discount.rooms(maturities, bonds) for each in self.measured]
             brackets = [_brackets(each.shocks.discount, maturities) for each in self.measured]
             gained = [self._gained(number, date) for number in range(len(self.measured))]
             other = [self._other_losses(number, position, paths) for number in range(len(self.measured))]
             for row, values in enumerate(self._present_values(position, bonds, (earlier + excess) / 2)):
                 for number, each in enumerate(self.measured):
                     extras = self._row(gained[number], row), other[number].get(row, _NO_ROWS)
-                    found = tail_losses(values, sizes[number], *brackets[number], bonds, *extras, each.weights)
+                    held, gains, losses = (-part if of_hedge else part for part in (values, *extras))
+                    shock = sizes[number], rooms[number], *brackets[number]
+                    found = tail_losses(held, *shock, bonds, gains, losses, each.weights)
                     risk[row, number, :, date] = found[:, :count]
         return risk
 
@@ -153,8 +156,8 @@ class PathRisk:
             paths.bonds(position.date, times),
             len(self.book.netting_sets) + np.array(list(position.exercised)),
         )
-        sizes, moves = shocks.discount.sizes(times - times[0], bonds), shocks.discount.at(times - times[0]).T.copy()
-        gains = np.stack([gained[swaps, s] @ shocked_bonds(bonds, sizes, move) for s, move in enumerate(moves)], axis=1)
+        curves = shocks.discount.shocked(times - times[0], bonds)
+        gains = np.stack([gained[swaps, s] @ curve for s, curve in enumerate(curves)], axis=1)
         for (swap, share), gain in zip(position.exercised.items(), gains, strict=True):
             yield self._holder(swap), -share * gain
 

@@ -18,7 +18,7 @@ FOLDS = (0, 1)
 _MOST_PATHS = 2**14
 _MOST_CELLS = 2**21
 _KNOTS = (0.1, 0.3, 0.5, 0.7, 0.9)
-_FEATURES = 5 + len(_KNOTS)
+_FEATURES = 6 + len(_KNOTS)
 
 
 def training_paths(tariff: Tariff) -> int:
@@ -47,7 +47,7 @@ class DecisionRule:
         rule = cls(np.zeros((tariff.periods, len(_KNOTS))), np.zeros((tariff.periods, len(debts.age), _FEATURES)))
         if not any(piece.value.size for piece in pieces):
             return rule
-        need = Need(*map(np.hstack, zip(*((p.value, p.shortfall, p.deflator) for p in pieces), strict=True)))
+        need = Need(*map(np.hstack, zip(*(piece.arrays for piece in pieces), strict=True)))
         rule.knots[:] = np.quantile(need.value, _KNOTS, axis=1).T
         future, paths = leaving_cost(last, tariff, need), np.arange(need.value.shape[1])
         for period in range(last, -1, -1):
@@ -78,9 +78,10 @@ class DecisionRule:
 
     def _features(self, period: int, need: Need) -> Floats:
         """(feature, path), deflated like the costs that they explain."""
-        value, posted, shortfall = need.value[period], need.posted[period], need.shortfall[period]
+        value, cash, shortfall = need.value[period], need.cash[period], need.shortfall[period]
         bends = np.maximum(value - self.knots[period, :, None], 0.0)
-        state = np.vstack([np.ones_like(value), value, posted, shortfall, np.maximum(posted - shortfall, 0.0), bends])
+        uncovered = np.maximum(cash - shortfall, 0.0)
+        state = np.vstack([np.ones_like(value), value, need.posted[period], cash, shortfall, uncovered, bends])
         return np.asarray(state * need.deflator[period])
 
 

@@ -39,7 +39,10 @@ def all_charts(tables: Mapping[str, pd.DataFrame], tenor: str, target: float) ->
 
 
 def _costs(title: str, axis: str, labels: pd.Series, rows: pd.DataFrame) -> Chart:
-    bars = [Line("FCA, without the NSFR", labels, rows.fca, "bars"), Line("FVA, with it", labels, rows.total, "bars")]
+    bars = [
+        Line("FCA + MVA, without the NSFR", labels, rows.fca + rows.mva, "bars"),
+        Line("FVA, with it", labels, rows.total, "bars"),
+    ]
     return Chart(title, Axis(axis, "label"), Axis("Present value", "money"), bars)
 
 
@@ -47,9 +50,7 @@ def _issuance(plan: pd.DataFrame) -> Chart:
     marks = [
         Line(f"{tenor} debt", rows.time, rows.amount, "points") for tenor, rows in plan.groupby("tenor", sort=False)
     ]
-    return Chart(
-        "The optimal issuance plan", YEARS, _MONEY, marks, "Stable debt outstanding, by the tenor that is held."
-    )
+    return Chart("The optimal issuance plan", YEARS, _MONEY, marks, "Debt outstanding, by the tenor that is held.")
 
 
 def _heat_map(tables: Mapping[str, pd.DataFrame], tenor: str, target: float) -> Chart:

@@ -94,13 +94,16 @@ class Desks:
     def on(self, block: Block) -> Iterator[Requirement]:
         """In the order of `all`."""
         values, deflator = self.book.values(block.paths), 1 / block.paths.numeraire
-        margins = self.schedule.on(block.paths, values) if self.schedule else block.upstream.get("initial_margin")
-        yield self._requirement(self.whole[0], values, margins, deflator, block)
+        margins = of_book = self.schedule.on(block.paths, values) if self.schedule else None
+        if (of_hedges := block.upstream.get("initial_margin")) is not None:
+            # One CSA holds all the hedges, so the book's margin is netted: it is the last row.
+            margins, of_book = of_hedges, of_hedges[-1:]
+        yield self._requirement(self.whole[0], values, of_book, deflator, block)
         if new := self.new:
             joint = np.zeros((max(len(values), max(new.rows) + 1), *values.shape[1:]))
             joint[: len(values)] = values
             joint[new.rows] += new.book.values(block.paths)
-            joint_margins = new.schedule.on(block.paths, joint) if new.schedule else margins
+            joint_margins = new.schedule.on(block.paths, joint) if new.schedule else of_book
             yield self._requirement(self.whole[1], joint, joint_margins, deflator, block)
         for row, desk in enumerate(self.netting_sets):
             own = slice(row, row + 1)
@@ -123,7 +126,8 @@ class Desks:
         components = [np.broadcast_to(factor * amount, value.shape) for factor, amount in amounts]
         rsf = components[0] + components[1] + components[2]
         shortfall = np.maximum(settings.target * rsf - desk.share * settings.capital, 0.0)
-        return Requirement(Need(value, shortfall, _over_life(desk.tariff, deflator, block)), components, rsf, netted)
+        need = Need(value, np.broadcast_to(margin, value.shape), shortfall, _over_life(desk.tariff, deflator, block))
+        return Requirement(need, components, rsf, netted)
 
 
 def _schedule(

@@ -34,8 +34,9 @@ def report(plan: Plan, context: Context, choices: Choices, first: Totals, second
         answer=" ".join(_answer(tables, desks.settings.target)),
         method="A reconstruction of Siadat and Hammarlid. The trades are uncollateralised, and hedged under a CSA. "
         f"On each of {second.paths:,} paths, debt is resized at each date to keep the ratio at its target under the "
-        f"{desks.rules.title} rules. FVA1 is the spread on that debt, and FVA2 the spread on any collateral that it "
-        "does not cover. FCA ignores the ratio, as standard funding does, and borrows the collateral alone. The "
+        f"{desks.rules.title} rules. FVA1 is the spread on that debt, and FVA2 the spread on any collateral and "
+        "initial margin that it does not cover. Standard funding ignores the ratio, and borrows just the collateral, "
+        "at a cost of FCA, and the margin, at a cost of MVA. The rest of the total is due to the NSFR. The "
         "optimal policy is one plan for all paths, the adaptive policy decides from each path's state, and the "
         "perfect one knows the path.",
         tables=tables,
@@ -49,21 +50,25 @@ def report(plan: Plan, context: Context, choices: Choices, first: Totals, second
 
 def _answer(tables: Tables, target: float) -> Iterator[str]:
     best, plan = tables["fva"].set_index("policy").loc["optimal"], tables["plan"]
+    cash = "its collateral and initial margin" if best.mva else "its collateral"
+    if best.nsfr_cost:
+        yield (
+            f"Funding the book with its NSFR at {target * 100:g}% or more costs {show(best.total, 'money')} over its "
+            f"life: {show(best.fca + best.mva, 'money')} for {cash}, and "
+            f"{show(best.nsfr_cost, 'money')} due to the NSFR."
+        )
+    else:
+        yield (
+            f"The book's capital, with the debt for {cash}, keeps its NSFR at {target * 100:g}% or more on every path. "
+            f"That debt costs {show(best.total, 'money')} over its life, and nothing is due to the NSFR."
+        )
     if plan.amount.any():
         shares = plan.groupby("tenor", sort=False).amount.sum() / plan.amount.sum()
         mix = [f"{share:.0%} at {tenor}" for tenor, share in shares[shares >= _MATERIAL].items()]
         borrows = (
             ", ".join(mix) if len(mix) > 1 else f"{'almost ' * bool((shares > 0).sum() > 1)}all at {shares.idxmax()}"
         )
-        yield (
-            f"Keeping the book's NSFR at {target * 100:g}% costs {show(best.total, 'money')} over its life, against "
-            f"{show(best.fca, 'money')} for the collateral alone. The cheapest plan borrows {borrows}."
-        )
-    else:
-        yield (
-            f"The book's capital keeps its NSFR at {target * 100:g}% or more on every path, so its funding costs only "
-            f"the {show(best.total, 'money')} of its collateral."
-        )
+        yield f"The cheapest plan borrows {borrows}."
     if "increment" in tables:
         more = tables["increment"].set_index("policy").total["optimal"]
         yield f"The new trades {'add' if more >= 0 else 'save'} {show(abs(more), 'money')}."
@@ -76,6 +81,8 @@ def _headlines(tables: Tables, tenor: str) -> Iterator[Headline]:
     best, breach = tables["fva"].set_index("policy").loc["optimal"], tables["breaches"].set_index("tenor").loc[tenor]
     yield Headline("fva", "FVA of the optimal policy", best.total, "money", best.total_se)
     yield Headline("nsfr_cost", "Of which due to the NSFR", best.nsfr_cost, "money", best.nsfr_cost_se)
+    if best.mva:
+        yield Headline("mva", "Of which for initial margin (MVA)", best.mva, "money", best.mva_se)
     if "increment" in tables:
         more = tables["increment"].set_index("policy").loc["optimal"]
         yield Headline("increment", "FVA of the new trades", more.total, "money", more.total_se)
@@ -115,6 +122,8 @@ def _notes(plan: Plan, tables: Tables, paths: int) -> Iterator[str]:
         )
     else:
         yield "Buying back costs nothing, so each date stands alone and the adaptive policy equals the perfect one."
+    if study := desks.settings.margin_study:
+        yield f'Initial margin is on the hedges, under one CSA: the risk of minus the book, as "{study}" measures it.'
     if len(desks.netting_sets) > 1:
         yield (
             "Each netting set is funded alone, with a share of the capital, and of a fixed margin, by gross notional. "

@@ -32,8 +32,8 @@ class Lowest:
 
 
 def standard_ratio(plan: Plan, book: Requirement, weights: Floats) -> Floats:
-    """(weight, period, path): the NSFR when only the collateral is borrowed, (capital + α V⁺) / max(RSF, floor)."""
-    asf = plan.desks.settings.capital + weights[:, None, None] * book.need.posted
+    """(weight, period, path): the NSFR when only the cash is borrowed, (capital + α (V⁺ + IM)) / max(RSF, floor)."""
+    asf = plan.desks.settings.capital + weights[:, None, None] * book.need.cash
     return np.asarray((asf / np.maximum(book.rsf, plan.rsf_floor)).round(_DIGITS))
 
 
@@ -49,12 +49,12 @@ def survey(plan: Plan, block: Block) -> BlockOutput:
             sums[f"training {number} {fold}"] = [requirement.need.where(chosen)] if chosen.any() else []
         if number == 0:
             per_path["nsfr"] = ratio = standard_ratio(plan, requirement, plan.standard_weights)
-            breaches = ratio < desks.settings.target
+            breaches = (ratio < desks.settings.target) & (requirement.rsf > _NO_RSF)
             sums |= {
                 "nsfr": block.mean(ratio),
                 "breach": block.mean(breaches.astype(float)),
                 "any_breach": block.mean(breaches.any(axis=1).astype(float)),
-                "posted": block.mean(requirement.need.posted),
+                "cash": block.mean(requirement.need.cash),
                 "rsf": block.mean(np.array([*requirement.components, requirement.rsf])),
                 "netted": float(np.sum(requirement.netted_liabilities)),
             }
@@ -90,8 +90,9 @@ def _debt_profiles(plan: Plan, policies: list[Ints], tariff: Tariff, book: Requi
     for held in policies:
         debt = required_debt(held, tariff.debts, book.need)
         stable.append(block.mean(debt[None]))
-        borrowed.append(block.mean(np.maximum(debt, book.need.posted)[None]))
-        asf = plan.desks.settings.capital + tariff.debts.weight[held] * debt
+        all_debt = np.maximum(debt, book.need.cash)
+        borrowed.append(block.mean(all_debt[None]))
+        asf = plan.desks.settings.capital + tariff.debts.weight[held] * all_debt
         lowest.append(np.divide(asf, book.rsf, out=np.full(asf.shape, np.inf), where=book.rsf > _NO_RSF).min())
     ratios = Lowest(np.round(lowest, _DIGITS))
     return {"stable_debt": JoinedMean(stable), "with_nsfr": JoinedMean(borrowed), "lowest_nsfr": ratios}

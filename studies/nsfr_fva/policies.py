@@ -13,7 +13,7 @@ import numpy as np
 from tenorcube.schemas.arrays import Bools, Floats, Ints
 from tenorcube.studies.nsfr_fva.debt import Debts, Tariff
 
-PARTS = ("fca", "fva1", "fva2", "total", "nsfr_cost", "buy_back")
+PARTS = ("fca", "mva", "fva1", "fva2", "total", "nsfr_cost", "buy_back")
 TOTAL = PARTS.index("total")
 
 _TIE = 1e-11
@@ -24,6 +24,7 @@ class Need:
     """What has to be funded, as (period, path)."""
 
     value: Floats
+    margin: Floats
     shortfall: Floats
     """(target × RSF - capital)⁺: the stable funding that debt must give."""
     deflator: Floats
@@ -33,8 +34,17 @@ class Need:
     def posted(self) -> Floats:
         return np.maximum(self.value, 0.0)
 
+    @cached_property
+    def cash(self) -> Floats:
+        """V⁺ + IM: the collateral and the margin, which are borrowed under any rules."""
+        return np.asarray(self.posted + self.margin)
+
+    @property
+    def arrays(self) -> tuple[Floats, ...]:
+        return self.value, self.margin, self.shortfall, self.deflator
+
     def where(self, paths: Bools) -> Self:
-        return type(self)(*(array.compress(paths, axis=1) for array in (self.value, self.shortfall, self.deflator)))
+        return type(self)(*(array.compress(paths, axis=1) for array in self.arrays))
 
 
 def required_debt(held: Ints, debts: Debts, need: Need) -> Floats:
@@ -46,13 +56,13 @@ def policy_costs(held: Ints, tariff: Tariff, need: Need) -> Floats:
     """(part, path), in the order of `PARTS`. The cost of buying back is a part of FVA1."""
     debt = required_debt(held, tariff.debts, need)
     carry = np.take_along_axis(tariff.carry, held, axis=1) * need.deflator[:-1]
-    fca, fva1, fva2 = (_summed(carry, amount) for amount in (need.posted, debt, np.maximum(need.posted - debt, 0.0)))
+    amounts = need.posted, need.margin, debt, np.maximum(need.cash - debt, 0.0), np.maximum(debt - need.cash, 0.0)
+    fca, mva, fva1, fva2, beyond_cash = (_summed(carry, amount) for amount in amounts)
     buy_back = np.zeros_like(fca)
     if tariff.debts.lost_on_buy_back:
         is_given_up = np.vstack([tariff.debts.age[held[1:]] == 0, np.ones(held.shape[1], bool)])
         buy_back = _summed(np.take_along_axis(tariff.buy_back, held, axis=1) * is_given_up * need.deflator[1:], debt)
-    total = fva1 + buy_back + fva2
-    return np.array([fca, fva1 + buy_back, fva2, total, total - fca, buy_back])
+    return np.array([fca, mva, fva1 + buy_back, fva2, fva1 + buy_back + fva2, beyond_cash + buy_back, buy_back])
 
 
 def _summed(prices: Floats, amounts: Floats) -> Floats:
@@ -60,9 +70,9 @@ def _summed(prices: Floats, amounts: Floats) -> Floats:
 
 
 def holding_cost(period: int, tariff: Tariff, need: Need) -> Floats:
-    """(debt, path): one period's FVA1 + FVA2, which is the spread on the larger of D and V⁺."""
+    """(debt, path): one period's FVA1 + FVA2, which is the spread on the larger of D and V⁺ + IM."""
     weights, grade = tariff.debts.grades
-    borrowed = np.maximum(need.shortfall[period] / weights[:, None], need.posted[period]) * need.deflator[period]
+    borrowed = np.maximum(need.shortfall[period] / weights[:, None], need.cash[period]) * need.deflator[period]
     return np.asarray(tariff.carry[period, :, None] * borrowed[grade])
 
 
@@ -74,7 +84,7 @@ def leaving_cost(period: int, tariff: Tariff, need: Need) -> Floats:
 def summed_costs(tariff: Tariff, need: Need) -> Floats:
     """(period, holding or leaving, debt): the two costs above, summed over the paths."""
     weights, grade = tariff.debts.grades
-    borrowed = [np.einsum("tp,tp->t", np.maximum(need.shortfall / w, need.posted), need.deflator[:-1]) for w in weights]
+    borrowed = [np.einsum("tp,tp->t", np.maximum(need.shortfall / w, need.cash), need.deflator[:-1]) for w in weights]
     outstanding = np.einsum("tp,tp->t", need.shortfall, need.deflator[1:])[:, None] / tariff.debts.weight
     return np.stack([tariff.carry * np.array(borrowed)[grade].T, tariff.buy_back * outstanding], axis=1)
 

@@ -27,7 +27,7 @@ def first_pass(plan: Plan, context: Context) -> ScenarioJob:
 
 
 def _reads(settings: Settings) -> Mapping[str, tuple[str, str]]:
-    return {key: (study, "initial_margin") for key, study in settings.upstream().items()}
+    return {key: (study, "hedge_margin") for key, study in settings.upstream().items()}
 
 
 def _choose(plan: Plan, context: Context, first: Totals) -> PartsJob | ScenarioJob:

@@ -23,7 +23,7 @@ def all_tables(
     lowest = sums["lowest_nsfr"].value
     extras = {"saving": sums["saving"], "lowest_nsfr": np.where(np.isfinite(lowest), lowest, np.nan)}
     tables = {"fva": _by_policy(plan, {"policy": plan.policies}, _parts(sums["book"]) | extras)}
-    tables["plan"] = _issuance(plan, context, choices, sums["stable_debt"])
+    tables["plan"] = _issuance(plan, context, choices, sums["with_nsfr"], sums["stable_debt"])
     keys = {"netting_set": desks.book.netting_sets, "policy": plan.policies[:-2]}
     capital = np.array([[desk.share * desks.settings.capital] for desk in desks.netting_sets])
     tables["netting_sets"] = _by_policy(plan, keys, _parts(sums["netting_sets"]) | {"capital": capital})
@@ -36,7 +36,7 @@ def all_tables(
     shares = sums["histogram"] / second.paths
     bins = {"upper": np.append(choices.bins[1:], np.nan), "share": shares}
     tables["nsfr_histogram"] = tidy({"tenor": [choices.cheapest_tenor], "time": times, "lower": choices.bins}, bins)
-    debt = {"without_nsfr": first.sums["posted"], "with_nsfr": sums["with_nsfr"], "stable_debt": sums["stable_debt"]}
+    debt = {"without_nsfr": first.sums["cash"], "with_nsfr": sums["with_nsfr"], "stable_debt": sums["stable_debt"]}
     tables["debt"] = tidy({"policy": plan.policies, "time": times}, debt)
     components = [_picked(name, first.sums["rsf"], row) for row, name in enumerate([*DERIVATIVES, "total"])]
     tables["rsf"] = tidy({"time": times}, {name: column for pair in components for name, column in pair.items()})
@@ -61,7 +61,7 @@ def _by_policy(plan: Plan, keys: dict[str, Any], columns: dict[str, Any]) -> pd.
     return rows.merge(tidy(keys, columns), how="left", on=list(keys))
 
 
-def _issuance(plan: Plan, context: Context, choices: Choices, stable_debt: Mean) -> pd.DataFrame:
+def _issuance(plan: Plan, context: Context, choices: Choices, borrowed: Mean, stable_debt: Mean) -> pd.DataFrame:
     debts, held = plan.desks.debts, choices.shortest_paths[0][:, 0]
     columns = {
         "time": plan.desks.whole[0].tariff.times[:-1],
@@ -70,7 +70,8 @@ def _issuance(plan: Plan, context: Context, choices: Choices, stable_debt: Mean)
         "tenor": [debts.tenor[debt] for debt in held],
         "weight": debts.weight[held],
     }
-    return pd.DataFrame(columns | _picked("amount", stable_debt, plan.policies.index("optimal")))
+    optimal = plan.policies.index("optimal")
+    return pd.DataFrame(columns | _picked("amount", borrowed, optimal) | _picked("stable_debt", stable_debt, optimal))
 
 
 def _standard_funding(plan: Plan, first: Totals, times: Floats) -> dict[str, pd.DataFrame]:
@@ -94,9 +95,10 @@ def _standard_funding(plan: Plan, first: Totals, times: Floats) -> dict[str, pd.
 def _bank(plan: Plan, sheet: pd.DataFrame, choices: Choices, first: Totals) -> pd.DataFrame:
     """Today is the same on all paths. The book's capital is in the balance sheet already."""
     settings, rsf = plan.desks.settings, float(first.sums["rsf"].value[-1, 0])
+    standard = plan.desks.debts.first_weights[choices.cheapest_tenor] * first.sums["cash"].value[0]
     added = {
         "with_book": 0.0,
-        "standard_funding": plan.desks.debts.first_weights[choices.cheapest_tenor] * first.sums["posted"].value[0],
-        "nsfr_funding": max(settings.target * rsf - settings.capital, 0.0),
+        "standard_funding": standard,
+        "nsfr_funding": max(settings.target * rsf - settings.capital, standard),
     }
     return bank_ratios(sheet, rsf, added, settings.target)

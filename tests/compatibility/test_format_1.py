@@ -14,6 +14,21 @@ import xarray as xr
 import tenorcube
 from tenorcube._cli import main
 
+CORRECTED = {
+    "funding": [
+        "fva2",
+        "fva2_se",
+        "total",
+        "total_se",
+        "nsfr_cost",
+        "nsfr_cost_se",
+        "saving",
+        "saving_se",
+        "lowest_nsfr",
+    ]
+}
+"""The columns of each study's first table whose figures have been corrected since, as docs/formats.md lists."""
+
 
 @pytest.fixture(scope="module")
 def stored(tmp_path_factory):
@@ -46,4 +61,5 @@ def test_the_run_file_gives_the_same_paths_and_tables(stored, tmp_path):
         for name, table in tables.items():
             assert set(table) <= set(again.studies[study][name]), f"{study}/{name}"
         name, table = next(iter(tables.items()))
+        table = table.drop(columns=CORRECTED.get(study, []))
         pd.testing.assert_frame_equal(again.studies[study][name][list(table)], table, rtol=1e-3, atol=1e-6, obj=study)

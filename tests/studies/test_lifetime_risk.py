@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -33,7 +35,10 @@ def shocked(shocks, bonds, years):
     """(shock, maturity, path), straight from the definition."""
     rates = -np.log(bonds) / np.maximum(years, 1e-12)[:, None]
     moves = np.array([np.interp(years, shocks.tenors, move) for move in shocks.moves])[:, :, None]
-    return np.exp(-(rates + moves * (1 if shocks.scale is None else shocks.scale(rates))) * years[:, None])
+    moved = rates + moves * (1 if shocks.scale is None else shocks.scale(rates))
+    if shocks.floor is not None:
+        moved = np.maximum(moved, np.minimum(rates, shocks.floor))
+    return np.exp(-moved * years[:, None])
 
 
 def measures(losses):
@@ -52,13 +57,13 @@ def path_risk(settings, model, shocks):
     )
 
 
-@pytest.mark.parametrize("name", SCALES)
-def test_each_path_matches_full_revaluation_at_any_level_of_rates(tmp_path, name):
+@pytest.mark.parametrize(("name", "floor"), [*((name, None) for name in SCALES), ("absolute", 0.02), ("shifted", 0.0)])
+def test_each_path_matches_full_revaluation_at_any_level_of_rates(tmp_path, name, floor):
     trades = [
         {"maturity": f"{n}Y", "direction": ("pay", "receive")[n % 2], "netting_set": "ab"[n > 7]} for n in range(1, 11)
     ]
     model = LMM | {"paths": 100, "volatility": "60%", "displacement": 0}
-    shocks = shocks_of(name)
+    shocks = replace(shocks_of(name), floor=floor)
     _, _, book, paths, risk = path_risk(
         FLAT | {"portfolio": write_book(tmp_path, *trades)}, model, Shocks(name, shocks)
     )
@@ -134,14 +139,18 @@ def test_real_dates_match_revaluing_every_flow_on_its_own_date(tmp_path, model, 
             np.testing.assert_allclose(risk[0, :, position.date], measures(position.value() - values), rtol=4e-4)
 
 
+@pytest.mark.parametrize("floor", [None, 0.015])
 @pytest.mark.parametrize("spread", [None, shocks_of("absolute", seed=2)], ids=["discount", "and spread"])
-def test_a_swaption_is_revalued_by_black_and_then_as_its_swap(tmp_path, spread):
+def test_a_swaption_is_revalued_by_black_and_then_as_its_swap(tmp_path, spread, floor):
     terms = {"start": "2015-12-09", "maturity": "3Y", "rate": "2.4%"}
     trades = (
         terms | {"type": "swaption", "position": "short", "netting_set": "option"},
         terms | {"direction": "receive", "netting_set": "swap"},
     )
-    settings, shocks = TWO_CURVES | {"portfolio": write_book(tmp_path, *trades)}, shocks_of("relative")
+    settings, shocks = (
+        TWO_CURVES | {"portfolio": write_book(tmp_path, *trades)},
+        replace(shocks_of("relative"), floor=floor),
+    )
     market, _, book, paths, risk = path_risk(
         settings, LMM | {"paths": 20, "horizon": "5Y"}, Shocks("relative", shocks, spread)
     )
@@ -206,6 +215,14 @@ def test_without_volatility_mva_and_kva_are_sums_over_the_profile(run):
     doubled = findings(run, changes | {"studies.life.capital.rule": "twice_larger"})["life"].tables["summary"].iloc[0]
     assert alone.capital_today < 3 * alone.margin_today  # The two sets offset in capital, but not in margin.
     assert alone.capital_today < summary.capital_today < doubled.capital_today == pytest.approx(2 * alone.capital_today)
+
+
+def test_frtb_capital_is_one_and_a_half_times_one_stressed_es_at_its_liquidity_horizon(run):
+    changes = {"preset": "frtb_es", "liquidity_horizon": 20, "capital": {"current_window": "1Y"}}
+    found = findings(run, {f"studies.life.{key}": value for key, value in changes.items()})
+    es = found["today"].tables["total"].query("measure == 'es'").whole_book
+    np.testing.assert_allclose(found["life"].tables["summary"].capital_today, 1.5 * np.sqrt(2) * es, rtol=1e-4)
+    assert any("current_window is not used" in text for text in found["life"].warnings)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from tenorcube.flows.plan import make_plan
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.loading import load_run
 
-COSTS = ["fca", "fva1", "fva2", "total"]
+COSTS = ["fca", "fva1", "fva2", "mva", "total"]
 OTHER = {"id": "other", "direction": "receive", "notional": 6e7, "rate": "2%", "maturity": "3Y", "netting_set": "b"}
 
 
@@ -23,14 +23,17 @@ def test_the_ratio_under_standard_funding_and_its_parts(tmp_path):
     rsf = posted + 0.2 * abs(value) + 850_000
     assert (rsf < 1e6).any()
     for tenor, weight in (("6M", 0.5), ("1Y", 1), ("2Y", 1)):
-        ratio, rows = (1.2e6 + weight * posted) / np.maximum(rsf, 1e6), tables["nsfr"].query(f"tenor == '{tenor}'")
+        ratio, rows = (
+            (1.2e6 + weight * (posted + 1e6)) / np.maximum(rsf, 1e6),
+            tables["nsfr"].query(f"tenor == '{tenor}'"),
+        )
         np.testing.assert_allclose([rows["mean"], rows.breach_probability], [ratio.mean(1), (ratio < 1.05).mean(1)])
         quantiles = tables["nsfr_quantiles"].query(f"tenor == '{tenor}'").nsfr
         np.testing.assert_allclose(quantiles, np.quantile(ratio, [0.1, 0.9], 1, method="inverted_cdf").T.ravel())
         ever = tables["breaches"].set_index("tenor").breach_probability[tenor]
         assert ever == pytest.approx((ratio < 1.05).any(axis=0).mean())
         debt, rows = np.maximum(1.05 * rsf - 1.2e6, 0) / weight, tables["debt"].query(f"policy == '{tenor}'")
-        expected = np.mean([posted, np.maximum(debt, posted), debt], axis=-1)
+        expected = np.mean([posted + 1e6, np.maximum(debt, posted + 1e6), debt], axis=-1)
         np.testing.assert_allclose(rows[["without_nsfr", "with_nsfr", "stable_debt"]].T, expected)
     heat = tables["nsfr_histogram"].query("time == 2")
     np.testing.assert_allclose(heat.share, np.histogram(ratio[4], [*heat.lower, np.inf])[0] / 2000)
@@ -44,7 +47,7 @@ def test_a_book_that_needs_nothing_has_a_ratio_at_the_floor_and_no_cost(tmp_path
     np.testing.assert_allclose(found.tables["nsfr"]["mean"], 1.2e6 / 20_000)
     assert found.tables["fva"].total.max() < 1e-6
     assert found.tables["fva"].lowest_nsfr.isna().all()
-    assert "capital keeps its NSFR" in found.answer
+    assert "nothing is due to the NSFR" in found.answer
 
 
 @pytest.mark.parametrize("paths", [2, 3, 70])
@@ -126,15 +129,18 @@ def with_lifetime_risk(tmp_path):
     return run | {"histories": {"usd": {"files": [str(tmp_path / "history.csv")], "kind": "swap", "unit": "%"}}}
 
 
-def test_margin_is_read_path_by_path_from_a_lifetime_risk_study(with_lifetime_risk):
-    plan = make_plan(load_run(with_lifetime_risk))
+def test_margin_is_that_of_the_mirrored_book_path_by_path(with_lifetime_risk, tmp_path):
+    hedges = SWAP | {"direction": "receive"}, OTHER | {"direction": "pay"}
+    mirrored = {"portfolio": write_book(tmp_path, *hedges, name="hedges.csv")}
+    plan = make_plan(load_run(with_lifetime_risk | mirrored))
     (block,) = blocks(plan.scenarios["rates"])
-    margin = plan.jobs["life"].work(block).per_path["initial_margin"]
+    of_hedges = plan.jobs["life"].work(block).per_path
+    margin, netted = np.maximum(of_hedges["risk"][:, 0, 0], 0), of_hedges["totals"][1, 0] / 3
     values, numeraire = on_paths(with_lifetime_risk["portfolio"], {"paths": 128}, FLAT)
     tables = findings(with_lifetime_risk)["f"].tables
     assert margin[:, 2].std(axis=1).min() > 1000
-    expected = Plainly(values.sum(axis=0), numeraire, SPREADS, margin=margin.sum(axis=0)).fixed(1.0, 10).mean(axis=1)
-    np.testing.assert_allclose(tables["fva"].set_index("policy").loc["1Y", COSTS[:3]].astype(float), expected)
+    expected = Plainly(values.sum(axis=0), numeraire, SPREADS, margin=netted).fixed(1.0, 10).mean(axis=1)
+    np.testing.assert_allclose(tables["fva"].set_index("policy").loc["1Y", COSTS[:4]].astype(float), expected)
     alone = Plainly(values[0], numeraire, SPREADS, margin=margin[0], capital=450_000).fixed(1.0, 6)[1].mean()
     assert tables["netting_sets"].set_index(["netting_set", "policy"]).fva1["b", "1Y"] == pytest.approx(alone)
 

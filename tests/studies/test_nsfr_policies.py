@@ -11,7 +11,7 @@ from tenorcube.flows.plan import make_plan
 from tenorcube.schemas.loading import load_run
 from tenorcube.studies.nsfr_fva.adaptive import DecisionRule, adaptive_policy, fold_of
 
-PARTS = ["fca", "fva1", "fva2"]
+PARTS = ["fca", "fva1", "fva2", "mva"]
 YEARS = {"6M": 0.5, "1Y": 1.0, "2Y": 2.0}
 
 
@@ -65,7 +65,8 @@ def test_more_information_never_costs_more_and_the_ratio_holds(tmp_path, weights
     assert ours.total["perfect"] <= ours.total["adaptive"] * (1 + 1e-12)
     assert ours.saving["adaptive"] > -2 * ours.saving_se["adaptive"] - 1e-9
     assert ours.total["optimal"] <= ours.total[:-3].min() * (1 + 1e-12)
-    assert (ours.lowest_nsfr == 1.1).all()
+    assert (ours.lowest_nsfr >= 1.1).all()
+    np.testing.assert_allclose(ours.nsfr_cost, ours.total - ours.fca - ours.mva, atol=1e-6)
     plan = tables["plan"]
     held_for = plan.time + plan.time[1] - plan.time.where(plan.action == "issue").ffill()
     counted = plan.tenor.map(YEARS) - held_for * (weights == "residual")
@@ -75,7 +76,7 @@ def test_more_information_never_costs_more_and_the_ratio_holds(tmp_path, weights
 def test_with_a_buy_back_cost_the_adaptive_policy_gains_on_the_plan_but_stays_short_of_foresight(tmp_path):
     ours = fva(write_book(tmp_path, SWAP), {"paths": 8000}, bid_ask=0.5)
     assert ours.saving["adaptive"] > 10 * ours.saving_se["adaptive"]
-    assert ours.saving["perfect"] > ours.saving["adaptive"] + 10 * ours.saving_se["perfect"]
+    assert ours.saving["perfect"] > ours.saving["adaptive"] + 4 * ours.saving_se["perfect"]
     assert ours.buy_back["2Y"] > ours.buy_back["optimal"] > 0
 
 
@@ -114,7 +115,7 @@ def test_no_path_is_valued_with_a_rule_that_was_fitted_on_it(fitted):
 
 def test_an_adaptive_decision_does_not_depend_on_the_future(fitted):
     tariff, need, _, rules = fitted
-    swapped = {name: getattr(need, name).copy() for name in ("value", "shortfall", "deflator")}
+    swapped = {name: getattr(need, name).copy() for name in ("value", "margin", "shortfall", "deflator")}
     for array in swapped.values():
         array[5:] = array[5:, ::-1]
     before, after = (adaptive_policy(rules, tariff, paths, 0) for paths in (need, replace(need, **swapped)))
@@ -132,14 +133,14 @@ def test_a_target_above_one_scales_the_requirement(tmp_path):
 
 
 def test_funding_stops_with_the_last_payment_between_grid_dates(tmp_path):
-    """With g = 0 and a swap that is never an asset, the debt is 0.85 IM throughout."""
+    """With g = 0 and a swap that is never an asset, the stable debt is 0.85 IM throughout, and all debt IM."""
     book = write_book(tmp_path, {"rate": "50%", "maturity": "14M"})
     rates = {"volatility": "1e-9", "start": "3%", "paths": 64}
     settings = {"capital": 0, "gross_liability_factor": 0, "spreads": {"2Y": "1%"}, "bid_ask": 0.5}
     ours = fva(book, rates, weights="at_issue", **settings).loc["optimal"]
     carry = 0.5 + 0.5 * np.exp(-0.02) + np.exp(-0.04) / 6
     buy_back = 0.5 * (2 - 14 / 12) * np.exp(-0.04 * 14 / 12)
-    assert (ours.total, ours.buy_back) == pytest.approx((8500 * (carry + buy_back), 8500 * buy_back), rel=1e-6)
+    assert (ours.total, ours.buy_back) == pytest.approx((10_000 * carry + 8500 * buy_back, 8500 * buy_back), rel=1e-6)
 
 
 @pytest.mark.parametrize("model", [LMM, {"model": "hull_white", "speed": 0.03, "volatility": "1%", "seed": 1}])

@@ -54,9 +54,9 @@ def tables_of(run):
 def test_the_banks_ratio_and_the_books_effect_on_it(tmp_path, rules, asf, rsf):
     tables = tables_of(with_sheet(tmp_path, SHEET, rules=rules, target="110%"))
     bank, value = tables["bank"].set_index("case"), tables["debt"].without_nsfr[0]
-    book = value * (1.2 if rules == "basel" else 1.05) + 850_000
+    book = (value - 1e6) * (1.2 if rules == "basel" else 1.05) + 850_000
     assert value > 6e6
-    np.testing.assert_allclose(bank.asf - asf * 1e6, [0, 0, value, 1.1 * book - 1.2e6], atol=1e-3)
+    np.testing.assert_allclose(bank.asf - asf * 1e6, [0, 0, value, max(1.1 * book - 1.2e6, value)], atol=1e-3)
     np.testing.assert_allclose(bank.rsf - rsf * 1e6, [0, book, book, book], atol=1e-3)
     assert bank.change["with_book"] == pytest.approx(asf / (rsf + book / 1e6) - asf / rsf)
     assert bank.surplus["without_book"] == pytest.approx((asf - 1.1 * rsf) * 1e6)
@@ -116,7 +116,7 @@ def test_a_factor_can_be_replaced_and_the_table_says_so(tmp_path):
     assert fva(book, FEW, rules="EU").equals(fva(book, FEW, gross_liability_factor="5%"))
     found = study(book, FEW, factors={"initial_margin": "42.5%", "issued_securities": ["25%", "50%", "100%"]})
     ours = found.tables["fva"].set_index("policy")
-    assert ours.total["2Y"] == pytest.approx(fva(book, FEW, initial_margin=5e5).total["2Y"])
+    assert ours.fva1["2Y"] == pytest.approx(fva(book, FEW, initial_margin=5e5).fva1["2Y"])
     assert ours.fva1["6M"] / ours.fva1["2Y"] == pytest.approx(4 * 40 / 65, rel=0.01)
     assert found.tables["factors"].set_index("name").source["initial_margin"] == "The run file"
 

@@ -4,12 +4,13 @@ Shock s moves the zero rate z at time to payment T by `moves[s](T) × scale(z)`.
 from history, and the second from the curve that is shocked, today's or a path's.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from tenorcube.kernels.revaluation import shock_sizes
+from tenorcube.kernels.revaluation import shock_sizes, shocked_bonds
 from tenorcube.schemas.arrays import Floats
 
 
@@ -57,6 +58,8 @@ class CurveShocks:
     """(shock, tenor)."""
     scale: LevelScale | LevelTable | None = None
     """None for absolute changes."""
+    floor: float | None = None
+    """No shock takes a rate below this, nor lowers one that is below it already."""
 
     def at(self, maturities: Floats) -> Floats:
         """The moves, (maturity, shock): linear between tenors, and flat outside."""
@@ -72,6 +75,17 @@ class CurveShocks:
         terms = np.array(scale.coefficients, dtype=float)
         return shock_sizes(maturities, bonds, float(scale.shift), terms, float(scale.low), float(scale.high))
 
+    def rooms(self, maturities: Floats, bonds: Floats) -> Floats:
+        """How far the log of each of `bonds` (maturity, path) may rise before its rate meets the floor, if any."""
+        if self.floor is None:
+            return np.empty((0, 0))
+        return np.asarray(np.maximum(-np.log(np.maximum(bonds, 1e-300)) - self.floor * maturities[:, None], 0.0))
+
+    def shocked(self, maturities: Floats, bonds: Floats) -> Iterator[Floats]:
+        """`bonds` (maturity, path) under each shock in turn."""
+        sizes, rooms = self.sizes(maturities, bonds), self.rooms(maturities, bonds)
+        return (shocked_bonds(bonds, sizes, rooms, move) for move in self.at(maturities).T.copy())
+
     def log_factors(self, maturities: Floats, log_discounts: Floats) -> Floats:
         """The change in each log discount factor of one curve, (maturity, shock)."""
         rates = -log_discounts / np.where(maturities > 0, maturities, 1.0)
@@ -79,7 +93,10 @@ class CurveShocks:
             sizes = maturities * self.scale(maturities, rates)
         else:
             sizes = maturities if self.scale is None else maturities * self.scale(rates)
-        return -sizes[:, None] * self.at(maturities)
+        changes = -sizes[:, None] * self.at(maturities)
+        if self.floor is None:
+            return changes
+        return np.asarray(np.minimum(changes, np.maximum(-log_discounts - self.floor * maturities, 0.0)[:, None]))
 
 
 @dataclass(frozen=True)

@@ -47,14 +47,14 @@ class CurveRule:
     def shocks(self, history: ZeroHistory, changes: Changes) -> CurveShocks:
         before, after = history.rates[changes.first], history.rates[changes.last]
         if self.scale is None:
-            return CurveShocks(history.years, after - before)
+            return CurveShocks(history.years, after - before, floor=self.settings.floor)
         rows = np.union1d(changes.first, changes.last)
         if (faults := np.argwhere(history.rates[rows] + self.scale.shift <= 0)).size:
             row, tenor = rows[faults[0, 0]], faults[0, 1]
             what = f'the {history.tenors[tenor].label} {self._noun} of history "{history.name}"'
             when = f"{history.rates[row, tenor]:z.3%} on {history.days[row]:%Y-%m-%d}"
             raise self._through_zero(f"{what} is {when}", history.rates[rows].min())
-        return CurveShocks(history.years, (after - before) / self.scale(before), self.scale)
+        return CurveShocks(history.years, (after - before) / self.scale(before), self.scale, self.settings.floor)
 
     def check_today(self, maturities: Floats, rates: Floats) -> None:
         if self.scale is not None and rates.min() + self.scale.shift <= 0:
@@ -83,6 +83,8 @@ class CurveRule:
             text += f"; level function {np.round(self.scale.coefficients[: self.settings.degree + 1], 5).tolist()}"
             if np.isfinite(self.scale.high):
                 text += f", flat outside {self.scale.low:.2%} to {self.scale.high:.2%}"
+        if self.settings.floor is not None:
+            text += f"; shocked {self._noun}s are floored at {self.settings.floor:z.2%}"
         if self.fit is not None:
             text += f", fitted on {len(self.fit.buckets)} buckets from {self.fit.dates[0]} to {self.fit.dates[1]}"
             text += f" without the {self.fit.left_out:,} changes through zero" if self.fit.left_out else ""

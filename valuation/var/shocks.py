@@ -9,7 +9,7 @@ import numpy as np
 from tenorcube.market.inputs import Market
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.errors import SettingError
-from tenorcube.schemas.risk import PRESETS, RiskSettings
+from tenorcube.schemas.risk import RiskSettings
 from tenorcube.schemas.units import Period
 from tenorcube.valuation.var import lookup_tables
 from tenorcube.valuation.var.curve_shocks import Shocks
@@ -81,11 +81,9 @@ def describe_choices(settings: RiskSettings, market: Market, rules: Sequence[Rul
             curve.describe()
             for rule in rules
             for curve in rule.curves
-            if curve.scale and (curve.scale.shift or curve.settings.degree)
+            if curve.settings.displacement or curve.settings.degree or curve.settings.floor is not None
         ),
     ]
-    if settings.preset:
-        notes.append(f"Preset {settings.preset}: {PRESETS[settings.preset].source}, as Kenyon and Green tabulate it.")
     if market.settings.market.discount is not None and settings.projection_history is None:
         notes.append("Both curves take the same shock: without projection_history, their spread does not move.")
     return notes
