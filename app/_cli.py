@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import io
 import os
 import signal
 import sys
@@ -58,6 +59,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def program() -> int:
     """`main` in a process of its own."""
+    for stream in (sys.stdout, sys.stderr):
+        # Windows gives a pipe or a file the local code page, which lacks letters of formulas and of users' names.
+        if sys.platform == "win32" and isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Most objects are made by imports and live to the end. Looking for garbage among them, as they are
     # made and again on the way out, would take a fifth of a short run.

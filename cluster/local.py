@@ -1,7 +1,7 @@
 """A Dask cluster on this machine's cores.
 
 One worker runs on a thread of the driver, since a process would only import everything a second time.
-Several are forked by the program in `pool.py`, which does its imports while the driver reads the market.
+Several are started by the program in `pool.py`, which does its imports while the driver reads the market.
 """
 
 import logging
@@ -19,12 +19,15 @@ from typing import TYPE_CHECKING, Any
 import dask
 import dask.system
 
+from tenorcube.cluster.subprocesses import end_of_log, start_module
 from tenorcube.schemas.errors import RunError
 
 if TYPE_CHECKING:
     from distributed import Client
 
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+"""Windows cannot fork, and macOS's libraries do not survive it."""
 # A block's cost is known and even, so there is nothing for Dask's profiler or web pages to add.
 _LEAN = {"worker": {"profile": {"enabled": False}, "http": {"routes": []}}, "scheduler": {"http": {"routes": []}}}
 
@@ -33,26 +36,16 @@ _LEAN = {"worker": {"profile": {"enabled": False}, "http": {"routes": []}}, "sch
 def local_workers(count: int | None) -> Iterator[Callable[[], AbstractContextManager["Client"]]]:
     """Gets single-threaded workers ready, by default one a core. Nothing listens until the result is called."""
     count = count or dask.system.CPU_COUNT
-    with tempfile.TemporaryDirectory(prefix="tenorcube-") as folder:
+    with tempfile.TemporaryDirectory(prefix="tenorcube-", ignore_cleanup_errors=True) as folder:
         if count == 1:
             yield partial(_in_process, folder)
             return
         log = Path(folder, "workers.log")
-        environment = os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        environment = os.environ | ONE_THREAD
         environment["DASK_INTERNAL_INHERIT_CONFIG"] = dask.config.serialize(
             dask.config.merge(dask.config.config, {"distributed": _LEAN})
         )
-        with log.open("w") as output:
-            pool = subprocess.Popen(
-                [sys.executable, "-P", "-m", "tenorcube.cluster.pool", str(count), folder],
-                stdin=subprocess.PIPE,
-                stdout=output,
-                stderr=output,
-                env=environment,
-                text=True,
-                start_new_session=True,
-            )
-        with pool:
+        with start_module("tenorcube.cluster.pool", [str(count), folder, START_METHOD], log, environment) as pool:
             try:
                 yield partial(_on_pool, pool, log)
             finally:
@@ -88,7 +81,7 @@ def _in_process(folder: str) -> AbstractContextManager["Client"]:
 
 
 @contextmanager
-def _on_pool(pool: "subprocess.Popen[str]", log: Path) -> Iterator["Client"]:
+def _on_pool(pool: "subprocess.Popen[bytes]", log: Path) -> Iterator["Client"]:
     assert pool.stdin is not None
     with _client(n_workers=0, processes=True, host="127.0.0.1") as client:
 
@@ -99,12 +92,12 @@ def _on_pool(pool: "subprocess.Popen[str]", log: Path) -> Iterator["Client"]:
 
         ending = threading.Event()
         try:
-            os.write(pool.stdin.fileno(), f"{client.scheduler_info()['address']}\n".encode())
+            pool.stdin.write(f"{client.scheduler_info()['address']}\n".encode())
             threading.Thread(target=close_with_pool, daemon=True).start()
             yield client
         except Exception as error:
             if pool.poll() is not None:
-                raise RunError(f"The local workers stopped. Their last words:\n{log.read_text()[-2000:]}") from error
+                raise RunError(f"The local workers stopped. Their log ends:\n{end_of_log(log)}") from error
             raise
         finally:
             ending.set()

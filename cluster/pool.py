@@ -1,8 +1,7 @@
-"""The program that holds a local cluster's workers: `python -m tenorcube.cluster.pool N`.
+"""The program that holds a local cluster's workers: `python -m tenorcube.cluster.pool N FOLDER START_METHOD`.
 
-It imports what workers need once, waits for the scheduler's address on standard input, forks N workers
-and replaces any that dies. It ends when its input closes, so it cannot outlive the driver. Unlike
-`multiprocessing` in the driver, it never runs the user's own script again.
+It starts N workers, which do their imports while it waits for the scheduler's address on standard input. It replaces
+any that dies, and ends when its input closes.
 """
 
 import asyncio
@@ -10,24 +9,28 @@ import multiprocessing
 import os
 import sys
 import threading
-from multiprocessing.connection import wait
 from typing import Any
 
-from distributed import Worker
-
-import tenorcube.cluster.blocks  # noqa: F401
-from tenorcube.kernels.disk_cache import warm_up
+from tenorcube.cluster.subprocesses import input_from_driver
 
 _MOST_RESTARTS = 10
+_LOOK_SECONDS = 0.2
 
 
-def _serve(address: str, folder: str) -> None:
-    async def work() -> None:
-        options: dict[str, Any] = {
-            "host": "127.0.0.1",
-            "dashboard": False,
-            "dashboard_address": "127.0.0.1:0",
-        }
+def _import_all() -> None:
+    import distributed  # noqa: F401
+
+    import tenorcube.cluster.blocks  # noqa: F401
+    from tenorcube.kernels.disk_cache import warm_up
+
+    warm_up()
+
+
+def _serve(address_pipe: Any, folder: str) -> None:
+    async def work(address: str) -> None:
+        from distributed import Worker
+
+        options: dict[str, Any] = {"host": "127.0.0.1", "dashboard": False, "dashboard_address": "127.0.0.1:0"}
         async with Worker(address, nthreads=1, memory_limit=0, local_directory=folder, **options) as worker:
             await worker.finished()
 
@@ -37,35 +40,47 @@ def _serve(address: str, folder: str) -> None:
             os._exit(0)
 
     threading.Thread(target=end_with_parent, daemon=True).start()
-    asyncio.run(work())
+    _import_all()
+    asyncio.run(work(address_pipe.recv()))
 
 
-def main(count: int, folder: str) -> None:
-    warm_up()
-    if not (address := sys.stdin.readline().strip()):
-        return
-    context = multiprocessing.get_context("fork")
-    workers: list[Any] = []
+def main(count: int, folder: str, start_method: str) -> None:
+    driver, ended = input_from_driver(), threading.Event()
+    context: Any = multiprocessing.get_context(start_method)
+    if start_method == "fork":
+        _import_all()  # Once, for all the workers.
+
+    def start() -> tuple[Any, Any]:
+        pipe = context.Pipe(duplex=False)
+        process = context.Process(target=_serve, args=(pipe[0], folder), daemon=True)
+        process.start()
+        return process, pipe
+
+    def wait_for_the_end() -> None:
+        driver.read(1)
+        ended.set()
+
+    workers = [start() for _ in range(count)]
     try:
-        for _ in range(_MOST_RESTARTS * count):
-            workers = [worker for worker in workers if worker.is_alive()]
-            while len(workers) < count:
-                workers.append(context.Process(target=_serve, args=(address, folder), daemon=True))
-                workers[-1].start()
-            ready = wait([sys.stdin.fileno(), *(worker.sentinel for worker in workers)])
-            if sys.stdin.fileno() in ready:
-                return
-            # A sentinel closes some time before its process is seen as dead, and each look would count as a restart.
-            for worker in workers:
-                if worker.sentinel in ready:
-                    worker.join()
+        if not (address := driver.readline().decode().strip()):
+            return
+        for _, pipe in workers:
+            pipe[1].send(address)
+        threading.Thread(target=wait_for_the_end, daemon=True).start()
+        restarts = 0
+        while not ended.wait(_LOOK_SECONDS) and restarts < _MOST_RESTARTS * count:
+            for place, (process, _) in enumerate(workers):
+                if not process.is_alive():
+                    restarts += 1
+                    workers[place] = _, pipe = start()
+                    pipe[1].send(address)
     finally:
-        for worker in workers:
-            worker.kill()
-        for worker in workers:
-            worker.join()
+        for process, _ in workers:
+            process.kill()
+        for process, _ in workers:
+            process.join()
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), sys.argv[2])
+    main(int(sys.argv[1]), sys.argv[2], sys.argv[3])
     os._exit(0)

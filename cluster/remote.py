@@ -103,8 +103,8 @@ def _own_keys(shared: Path) -> Iterator[Security]:
     made = Security.temporary()
     with tempfile.TemporaryDirectory(prefix=".tenorcube-", dir=shared.absolute()) as folder:
         certificate, key = Path(folder, "certificate.pem"), Path(folder, "key.pem")
-        certificate.write_text(made.tls_worker_cert)
-        key.write_text(made.tls_worker_key)
+        certificate.write_text(made.tls_worker_cert, encoding="ascii")
+        key.write_text(made.tls_worker_key, encoding="ascii")
         roles, parts = ("client", "scheduler", "worker"), {"cert": certificate, "key": key}
         files = {f"tls_{role}_{part}": str(path) for role in roles for part, path in parts.items()}
         yield Security(require_encryption=True, tls_ca_file=str(certificate), **files)

@@ -7,40 +7,54 @@ the user's terminal, and shares one database between runs. This one starts while
 import os
 import socket
 import subprocess
-import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
+from tenorcube.cluster.subprocesses import end_of_log, start_module
 from tenorcube.flows.privacy import NO_TELEMETRY
 from tenorcube.schemas.errors import RunError
 
+PORT_FILE, _LOG = "port", "server.log"
 _START_SECONDS = 600
 
 
 @dataclass(frozen=True)
 class EmbeddedServer:
-    port: int
     process: "subprocess.Popen[bytes]"
-    log: Path
+    folder: Path
 
     @property
     def url(self) -> str:
-        return f"http://127.0.0.1:{self.port}/api"
+        return f"http://127.0.0.1:{self._port}/api"
+
+    @cached_property
+    def _port(self) -> int:
+        """The server chooses it, so no other program can take it in between."""
+        self._until((self.folder / PORT_FILE).exists)
+        return int((self.folder / PORT_FILE).read_bytes())
 
     def wait(self) -> None:
         """Until it takes connections."""
+
+        def listens() -> bool:
+            with socket.socket() as probe:
+                return probe.connect_ex(("127.0.0.1", self._port)) == 0
+
+        self._until(listens)
+
+    def _until(self, condition: Callable[[], bool]) -> None:
         deadline = time.monotonic() + _START_SECONDS
         while self.process.poll() is None and time.monotonic() < deadline:
-            with socket.socket() as probe:
-                if probe.connect_ex(("127.0.0.1", self.port)) == 0:
-                    return
+            if condition():
+                return
             time.sleep(0.05)
         raise RunError(
-            f"Prefect's server did not start; --direct runs without it. Its log ends:\n{self.log.read_text()[-2000:]}"
+            f"Prefect's server did not start; --direct runs without it. Its log ends:\n{end_of_log(self.folder / _LOG)}"
         )
 
 
@@ -60,22 +74,11 @@ def embedded_server() -> Iterator[EmbeddedServer]:
     with tempfile.TemporaryDirectory(prefix="tenorcube-prefect-", ignore_cleanup_errors=True) as folder:
         inherited = {key: value for key, value in os.environ.items() if not key.startswith("PREFECT_")}
         own = {"PREFECT_HOME": folder, "PREFECT_SERVER_UI_ENABLED": "false", "PREFECT_UI_ENABLED": "false"}
-        log = Path(folder, "server.log")
-        with socket.socket() as listener, log.open("w") as output:
-            listener.bind(("127.0.0.1", 0))
-            port = listener.getsockname()[1]
-            process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "tenorcube.flows.server_process", str(listener.fileno()), folder],
-                stdin=subprocess.PIPE,
-                stdout=output,
-                stderr=output,
-                cwd=folder,
-                env=inherited | NO_TELEMETRY | own | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-                pass_fds=[listener.fileno()],
-                start_new_session=True,
-            )
-        with process:
+        environment = inherited | NO_TELEMETRY | own
+        with start_module(
+            "tenorcube.flows.server_process", [folder], Path(folder, _LOG), environment, folder
+        ) as process:
             try:
-                yield EmbeddedServer(port, process, log)
+                yield EmbeddedServer(process, Path(folder))
             finally:
                 process.kill()

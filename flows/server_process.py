@@ -1,7 +1,7 @@
-"""The program that holds an embedded Prefect server: `python -m tenorcube.flows.server_process SOCKET FOLDER`.
+"""The program that holds an embedded Prefect server: `python -m tenorcube.flows.server_process FOLDER`.
 
-It serves on a socket that it inherits, and ends when its standard input closes, so that it cannot
-outlive the driver. Replaying Prefect's migrations takes longer than all the rest of its start, so the
+It serves on a free port of loopback, which it writes to a file in FOLDER, and ends when its standard
+input closes. Replaying Prefect's migrations takes longer than all the rest of its start, so the
 empty database that they make is kept in the user's cache, and later servers begin from a copy.
 """
 
@@ -17,10 +17,14 @@ import traceback
 from contextlib import closing, suppress
 from importlib.metadata import version
 from pathlib import Path
+from typing import BinaryIO
+
+from tenorcube.cluster.subprocesses import input_from_driver
+from tenorcube.flows.embedded_server import PORT_FILE
 
 
-def _end_with_input(folder: str) -> None:
-    os.read(sys.stdin.fileno(), 1)
+def _end_with_input(driver: BinaryIO, folder: str) -> None:
+    driver.read(1)
     shutil.rmtree(folder, ignore_errors=True)
     os._exit(0)
 
@@ -41,7 +45,7 @@ def _copied(source: Path, target: Path) -> bool:
     return True
 
 
-async def _serve(descriptor: int, database: Path) -> None:
+async def _serve(listener: socket.socket, database: Path) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
     from prefect.server.database import provide_database_interface
@@ -52,15 +56,19 @@ async def _serve(descriptor: int, database: Path) -> None:
         await provide_database_interface().create_db()
         _copied(database, empty)
     config = uvicorn.Config(create_app(ephemeral=True, final=True), log_level="error", lifespan="on")
-    await uvicorn.Server(config).serve(sockets=[socket.socket(fileno=descriptor)])
+    await uvicorn.Server(config).serve(sockets=[listener])
 
 
-def main(descriptor: int, folder: str) -> None:
-    threading.Thread(target=_end_with_input, args=(folder,), daemon=True).start()
+def main(folder: str) -> None:
+    threading.Thread(target=_end_with_input, args=(input_from_driver(), folder), daemon=True).start()
     gc.set_threshold(100_000)
     os.environ.update(PREFECT_API_DATABASE_MIGRATE_ON_START="false", PREFECT_API_BLOCKS_REGISTER_ON_START="false")
     try:
-        asyncio.run(_serve(descriptor, Path(folder, "prefect.db")))
+        listener, draft = socket.socket(), Path(folder, f".{PORT_FILE}")
+        listener.bind(("127.0.0.1", 0))
+        draft.write_bytes(b"%d" % listener.getsockname()[1])
+        draft.replace(Path(folder, PORT_FILE))
+        asyncio.run(_serve(listener, Path(folder, "prefect.db")))
     except Exception:
         traceback.print_exc()
     # The database's threads would keep a server that has failed alive, and its driver waiting.
@@ -68,4 +76,4 @@ def main(descriptor: int, folder: str) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), sys.argv[2])
+    main(sys.argv[1])

@@ -8,6 +8,7 @@ every module of the package that it imports, however indirectly.
 import ast
 import hashlib
 import sys
+import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
@@ -51,7 +52,19 @@ def warm_up() -> None:
         cpu_target.target_context.refresh()
 
 
+def _ensure_writable(locator: Any) -> None:
+    """Numba asks `tempfile`, which on Windows goes on trying other names in a folder that it may not write to."""
+    (folder := Path(locator.get_cache_path())).mkdir(parents=True, exist_ok=True)
+    (probe := folder / uuid.uuid4().hex).touch()
+    probe.unlink()
+
+
 class _Names(CompileResultCacheImpl):  # type: ignore[misc]
+    _locator_classes = tuple(
+        type(locator.__name__, (locator,), {"ensure_cache_path": _ensure_writable})
+        for locator in CompileResultCacheImpl._locator_classes
+    )
+
     def __init__(self, function: Any) -> None:
         self.digest = _source_digest(function.__module__)
         super().__init__(function)
@@ -93,7 +106,7 @@ def _locked(path: Path) -> Iterator[None]:
     with ExitStack() as stack:
         with suppress(OSError):
             path.parent.mkdir(parents=True, exist_ok=True)
-            lock_descriptor(stack.enter_context(path.open("a")).fileno())
+            lock_descriptor(stack.enter_context(path.open("ab")).fileno())
         yield
 
 

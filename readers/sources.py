@@ -49,7 +49,7 @@ class Files:
 
     def _open(self, pattern: str) -> list[Source]:
         try:
-            expanded = str(Path(pattern).expanduser())
+            expanded = Path(pattern).expanduser().as_posix()
             # A name that exists is taken as it is, even if it holds [ or *.
             names = [expanded] if (self._folder / expanded).exists() else self._matches(expanded)
             if names:
@@ -61,7 +61,8 @@ class Files:
         raise InputError(f"{pattern}: there is no such file (looked in {self._folder}).")
 
     def _matches(self, pattern: str) -> list[str]:
-        names = glob.glob(pattern, root_dir=self._folder, recursive=True)
+        # With / on Windows too, so that names and their order are the same everywhere.
+        names = [Path(name).as_posix() for name in glob.glob(pattern, root_dir=self._folder, recursive=True)]
         # Excel keeps a file ~$NAME beside each workbook that is open.
         return sorted(name for name in names if (self._folder / name).is_file() and Path(name).name[:2] != "~$")
 

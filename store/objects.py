@@ -2,7 +2,9 @@
 
 import io
 import os
+import re
 import shutil
+import sys
 import time
 import uuid
 from collections.abc import Iterable
@@ -34,6 +36,8 @@ class Objects:
     @classmethod
     def at(cls, location: str | os.PathLike[str]) -> Self:
         text = os.fspath(location).removeprefix("file://")
+        if sys.platform == "win32":
+            text = re.sub(r"^/(?=[A-Za-z]:)", "", text)  # file:///C:/store
         if "://" not in text:
             return cls(str(Path(text).expanduser().resolve()))
         # The store's URL is written into the results, and sent to every worker.
@@ -86,7 +90,7 @@ class Objects:
             try:
                 with draft.open("wb") as file:
                     file.writelines(contents)
-                draft.replace(target)
+                _replace(draft, target)
             finally:
                 draft.unlink(missing_ok=True)
 
@@ -164,3 +168,13 @@ class Objects:
                 shutil.rmtree(self.url)
             else:
                 Path(self.url).unlink()
+
+
+def _replace(draft: Path, target: Path) -> None:
+    """Windows refuses while another run, or a virus scanner, has either file open."""
+    for seconds in (0.01, 0.1, 0.5, 2, 5) if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            draft.replace(target)
+            return
+        time.sleep(seconds)
+    draft.replace(target)

@@ -3,7 +3,6 @@
 import ast
 import importlib
 import sys
-import tempfile
 from pathlib import Path
 
 import pytest
@@ -79,7 +78,7 @@ def test_kernels_run_where_no_folder_is_writable(package, monkeypatch):
     def refuse(*_, **__):
         raise PermissionError
 
-    monkeypatch.setattr(tempfile, "TemporaryFile", refuse)  # Root can write anywhere.
+    monkeypatch.setattr(Path, "touch", refuse)  # Root can write anywhere.
     assert [run(), run()] == [(21, False), (21, False)]
 
 
