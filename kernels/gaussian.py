@@ -4,7 +4,7 @@ import numpy as np
 
 from tenorcube.kernels.jit import kernel
 from tenorcube.kernels.vector_math import exp
-from tenorcube.schemas.arrays import Floats
+from tenorcube.schemas.arrays import Floats, Ints, Singles
 
 
 @kernel
@@ -48,3 +48,45 @@ def affine_bonds(intercept: Floats, slope: Floats, state: Floats) -> Floats:
         for p in range(len(state)):
             row[p] = exp(a - b * state[p])
     return bonds
+
+
+@kernel
+def states_at(states: Floats, steps: Ints, decays: Floats, volatility: float, moves: Singles) -> Floats:
+    """x as (time, path), from its stored `states` at the start of each time's step, and the `moves` since."""
+    out = np.empty((len(steps), states.shape[1]))
+    for n in range(len(steps)):
+        row, start, move, decay = out[n], states[steps[n]], moves[n, 0], decays[n]
+        for p in range(len(row)):
+            row[p] = decay * start[p] + volatility * move[p]
+    return out
+
+
+@kernel
+def affine_pairs(intercept: Floats, slope: Floats, states: Floats, time: Ints) -> Floats:
+    """exp(intercept - slope × states[time]), as (pair, path)."""
+    bonds = np.empty((len(slope), states.shape[1]))
+    for k in range(len(slope)):
+        row, state, a, b = bonds[k], states[time[k]], intercept[k], slope[k]
+        for p in range(len(state)):
+            row[p] = exp(a - b * state[p])
+    return bonds
+
+
+@kernel
+def accounts_at(
+    numeraire: Floats,
+    states: Floats,
+    steps: Ints,
+    drifts: Floats,
+    carries: Floats,
+    volatility: float,
+    integrals: Singles,
+) -> Floats:
+    """The bank account as (time, path): the stored one, grown by the integral of the rate since its date."""
+    out = np.empty((len(steps), states.shape[1]))
+    for n in range(len(steps)):
+        row, stored, start, integral = out[n], numeraire[steps[n]], states[steps[n]], integrals[n, 0]
+        drift, carry = drifts[n], carries[n]
+        for p in range(len(row)):
+            row[p] = stored[p] * exp(drift + carry * start[p] + volatility * integral[p])
+    return out

@@ -22,7 +22,7 @@ from tenorcube.schemas.arrays import Floats, Ints, Singles
 CEILING = 100.0
 """The highest forward, 10,000%. Without it, an exploding lognormal path overflows."""
 
-_LARGEST, _SMALLEST = 1e300, 1e-300
+LARGEST, SMALLEST = 1e300, 1e-300
 _LEAST = 1e-20
 """The lowest undisplaced forward: well clear of subnormal numbers, on which processors are slow."""
 _TOGETHER = 3
@@ -109,7 +109,7 @@ def roll_up(forwards: Singles, rows: Ints, step: float) -> Floats:
     for i in range(rows.shape[0] - 1):
         fixing, before, after = forwards[rows[i, i]], numeraire[i], numeraire[i + 1]
         for p in range(len(fixing)):
-            after[p] = min(before[p] * (1.0 + step * fixing[p]), _LARGEST)
+            after[p] = min(before[p] * (1.0 + step * fixing[p]), LARGEST)
     return numeraire
 
 
@@ -122,5 +122,5 @@ def discount_bonds(forwards: Singles, rows: Ints, step: float, paths: int) -> Fl
         forward, near, far = forwards[rows[k]], bonds[k], bonds[k + 1]
         for p in range(paths):
             price = near[p] / (1.0 + step * forward[p])
-            far[p] = price if price > _SMALLEST else _SMALLEST
+            far[p] = price if price > SMALLEST else SMALLEST
     return bonds

@@ -1,7 +1,7 @@
-"""Normal numbers that are a pure function of (seed, path, dimension).
+"""Normal numbers that are a pure function of (seed, path, dimension, stream).
 
 The bits are Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011) with the seed as key and
-(path, group of four dimensions) as counter. Box and Muller's transform, in single precision, turns each
+(path, group of four dimensions, stream) as counter. Box and Muller's transform, in single precision, turns each
 64 into two normals. They reach 7.4 standard deviations, which one draw in 10¹³ should pass.
 """
 
@@ -44,7 +44,7 @@ def _normal_pair(size: np.int32, angle: np.int32) -> tuple[Single, Single]:
 
 
 @kernel
-def normals(seed: int, first_path: int, paths: int, dimensions: int) -> Floats:
+def normals(seed: int, first_path: int, paths: int, dimensions: int, stream: int = 0) -> Floats:
     """Independent standard normals, (dimension, path)."""
     fours = (dimensions + 3) // 4
     out, words = np.empty((4 * fours, paths)), np.empty((4, paths), np.int32)
@@ -53,7 +53,7 @@ def normals(seed: int, first_path: int, paths: int, dimensions: int) -> Floats:
         # Short loops: the processor overlaps more paths when each chain of operations is short.
         for p in range(paths):
             path = Word(first_path + p)
-            a[p], b[p], c[p], d[p] = philox(path & _LOW, path >> _HALF, Word(four), Word(0), Word(seed))
+            a[p], b[p], c[p], d[p] = philox(path & _LOW, path >> _HALF, Word(four), Word(stream), Word(seed))
         for row in (0, 2):
             sizes, angles, even, odd = words[row], words[row + 1], out[4 * four + row], out[4 * four + row + 1]
             for p in range(paths):

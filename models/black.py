@@ -1,4 +1,4 @@
-"""The Black formula and its inverse, for single options."""
+"""The Black formula, for single options."""
 
 import math
 
@@ -16,9 +16,3 @@ def black(forward: float, strike: float, deviation: float, sign: float = 1.0) ->
         return max(sign * (forward - strike), 0.0)
     d = math.log(forward / strike) / deviation + deviation / 2
     return sign * (forward * normal_cdf(sign * d) - strike * normal_cdf(sign * (d - deviation)))
-
-
-def implied_deviation(price: float, forward: float, strike: float, sign: float = 1.0) -> float:
-    from scipy.optimize import brentq
-
-    return float(brentq(lambda deviation: black(forward, strike, deviation, sign) - price, 0.0, 50.0, xtol=1e-15))

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol, Self
 
+from tenorcube.models.bridge import BlockNormals
 from tenorcube.models.nodes import RateOptions
 from tenorcube.models.quoted_rates import RateLegs
 from tenorcube.schemas.arrays import Bools, Floats
@@ -42,6 +43,21 @@ class Paths(Protocol):
     def bonds(self, date: int, maturities: Floats) -> Floats:
         """P(t, T) as (maturity, path), at grid date number `date`, for times T from t on."""
 
+    def bonds_at(self, times: Floats, maturities: Floats) -> Floats:
+        """P(t, T) as (pair, path). Here and below, times lie anywhere from zero to the grid's last sub-date."""
+
+    def numeraire_at(self, times: Floats) -> Floats:
+        """(time, path): what bonds are divided by to make martingales."""
+
+    def account_at(self, times: Floats) -> Floats:
+        """(time, path): one unit, compounded at the overnight rate."""
+
+    def of(self, currency: str) -> "Paths":
+        """That currency's own bonds and account. An empty name is the reporting currency."""
+
+    def fx_at(self, currency: str, times: Floats) -> Floats:
+        """(time, path): the price of one unit, in the reporting currency."""
+
 
 class Model(Protocol):
     @property
@@ -68,8 +84,8 @@ class Model(Protocol):
     def simulate(self, normals: Floats) -> Simulated:
         """Paths from `normals` of (step × factor, path), with a multiple of 64 paths."""
 
-    def paths(self, chunks: Mapping[str, Chunks], count: int) -> Paths:
-        """The first `count` paths of a stored block."""
+    def paths(self, chunks: Mapping[str, Chunks], count: int, normals: BlockNormals | None = None) -> Paths:
+        """The first `count` paths of a stored block. Without `normals`, they are known on grid dates only."""
 
     def discount(self, times: Floats) -> Floats:
         """Today's curve in the model."""
@@ -80,8 +96,20 @@ class Model(Protocol):
         Raises `SettingError` if the model's curves do not reach that far.
         """
 
-    def option_dynamics(self, options: RateOptions) -> tuple[Floats, Floats]:
-        """Each rate's displacement, and the variance of its displaced log from each grid date to expiry."""
+    def option_dynamics(self, options: RateOptions, times: Floats | None = None) -> tuple[Floats, Floats]:
+        """Each rate's displacement, and the variance of its displaced log that remains, as (option, time).
+
+        The variance runs from each time, by default the grid's, to the option's `variance_time`.
+        """
+
+    def of(self, currency: str) -> "Model":
+        """That currency's own curves, nodes and options. Raises `SettingError` if it is not simulated."""
+
+    def spot(self, currency: str) -> float:
+        """Today's price of one unit, in the reporting currency."""
+
+    def fx_variance(self, first: str, second: str, expiries: Floats, payments: Floats, times: Floats) -> Floats:
+        """(option, time): the variance, from each time to each expiry, of the log forward rate for its payment."""
 
 
 class RateModel(Model, Protocol):

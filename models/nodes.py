@@ -73,6 +73,15 @@ class RateOptions:
     def __len__(self) -> int:
         return len(self.bounds)
 
+    def present_values(self, discount: Callable[[Floats], Floats]) -> tuple[Ints, Ints, Ints, Floats, Floats]:
+        """The options' new bounds; and each of their entries' option, node, and values in the two legs."""
+        sizes = self.bounds[:, 1] - self.bounds[:, 0]
+        ends, option = np.cumsum(sizes), np.repeat(np.arange(len(self)), sizes)
+        entry = np.arange(len(option)) + (self.bounds[:, 1] - ends)[option]
+        bonds = discount(self.nodes)[node := self.node[entry]]
+        bounds = np.column_stack([ends - sizes, ends])
+        return bounds, option, node, self.floating[entry] * bonds, self.annuity[entry] * bonds
+
     def legs(self, option: int) -> tuple[Ints, Floats, Floats]:
         """One option's nodes, and its floating leg's and annuity's holdings of them."""
         entries = slice(*self.bounds[option])

@@ -11,12 +11,21 @@ from tenorcube.kernels.sobol_dimensions import dimensions_for
 from tenorcube.models.estimates import GROUPS, IndependentMean, Mean, Part, ReplicatedMean
 from tenorcube.schemas.arrays import Floats, Ints
 
+PATH_MULTIPLE = 64
+
 
 class Sampling(Protocol):
     """`first` and `paths` are multiples of 64. A path's numbers depend on the seed and its number alone."""
 
     def normals(self, first: int, paths: int) -> Floats:
         """(step × factor, path)."""
+
+    def apart(self, first: int, paths: int, stream: int, dimensions: int) -> Floats:
+        """(dimension, path): pseudo-random numbers with mean zero. Each stream from one on is independent of all."""
+
+    @property
+    def last_shifts(self) -> Floats:
+        """The means of the last step's numbers, by factor or for all."""
 
     def mean(self, values: Floats, part: Part = None, weights: Floats | None = None) -> Mean:
         """Over the last axis, which holds the paths of one block, or of several in order.
@@ -36,12 +45,23 @@ class Sampling(Protocol):
 
 
 @dataclass(frozen=True)
-class Pseudo:
+class _Seeded:
     seed: int
+
+    def apart(self, first: int, paths: int, stream: int, dimensions: int) -> Floats:
+        return normals(self.seed, first, paths, dimensions, stream)
+
+    @property
+    def last_shifts(self) -> Floats:
+        return np.zeros(1)
+
+
+@dataclass(frozen=True)
+class Pseudo(_Seeded):
     dimensions: int
 
     def normals(self, first: int, paths: int) -> Floats:
-        return normals(self.seed, first, paths, self.dimensions)
+        return self.apart(first, paths, 0, self.dimensions)
 
     def mean(self, values: Floats, part: Part = None, weights: Floats | None = None) -> Mean:
         return IndependentMean.of(values, part, weights)
@@ -58,15 +78,17 @@ class Pseudo:
 
 
 @dataclass(frozen=True)
-class Antithetic:
+class Antithetic(_Seeded):
     """Path 2p + 1 mirrors path 2p, so it is the pairs that are independent."""
 
-    seed: int
     dimensions: int
 
     def normals(self, first: int, paths: int) -> Floats:
-        half = normals(self.seed, first // 2, paths // 2, self.dimensions)
-        return np.stack([half, -half], axis=-1).reshape(self.dimensions, paths)
+        return self.apart(first, paths, 0, self.dimensions)
+
+    def apart(self, first: int, paths: int, stream: int, dimensions: int) -> Floats:
+        half = normals(self.seed, first // 2, paths // 2, dimensions, stream)
+        return np.stack([half, -half], axis=-1).reshape(dimensions, paths)
 
     def mean(self, values: Floats, part: Part = None, weights: Floats | None = None) -> Mean:
         return IndependentMean.of(values, part, weights, paired=True)
@@ -83,10 +105,9 @@ class Antithetic:
 
 
 @dataclass(frozen=True)
-class Sobol:
+class Sobol(_Seeded):
     """Path p belongs to scramble p mod 32, and it is the scrambles that are independent."""
 
-    seed: int
     steps: int
     factors: int
 
@@ -96,7 +117,7 @@ class Sobol:
         dimensions = self.steps * self.factors
         draws = ndtri(sobol.uniforms(self.seed, first, paths, dimensions_for(self.steps, self.factors)))
         if finest := dimensions - len(draws):
-            draws = np.concatenate([draws, normals(self.seed, first, paths, finest)])
+            draws = np.concatenate([draws, self.apart(first, paths, 0, finest)])
         return sobol.bridged(draws.reshape(self.steps, self.factors, paths)).reshape(dimensions, paths)
 
     def mean(self, values: Floats, part: Part = None, weights: Floats | None = None) -> Mean:
@@ -122,6 +143,14 @@ class Shifted:
 
     def normals(self, first: int, paths: int) -> Floats:
         return self.centred.normals(first, paths) + self.shifts.reshape(-1, 1)
+
+    def apart(self, first: int, paths: int, stream: int, dimensions: int) -> Floats:
+        """A drift that is constant over a step does not change the law of a path given the step's ends."""
+        return self.centred.apart(first, paths, stream, dimensions)
+
+    @property
+    def last_shifts(self) -> Floats:
+        return np.asarray(self.shifts[-1])
 
     def mean(self, values: Floats, part: Part = None, weights: Floats | None = None) -> Mean:
         return self.centred.mean(values, part, weights)

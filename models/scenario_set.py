@@ -3,24 +3,24 @@
 import hashlib
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib import import_module
 
 import numpy as np
 
 from tenorcube.market.inputs import Market
+from tenorcube.models.bridge import BlockNormals
 from tenorcube.models.estimates import Mean, Part
 from tenorcube.models.model import Model, Paths, Simulated
 from tenorcube.models.real_world import ChangeOfMeasure, change_of_measure
-from tenorcube.models.sampling import Sampling, Shifted, sampling_for
+from tenorcube.models.sampling import PATH_MULTIPLE, Sampling, Shifted, sampling_for
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.cube import FORMAT, Chunks, Grid
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.scenarios import RateSettings, ScenarioSettings
 from tenorcube.schemas.units import Period
 
-_PATH_MULTIPLE = 64
 _BLOCK_BYTES = 2**25
 _BLOCK_CELLS = 2**18
 """Dates × paths in a block, so that a study's array for one netting set stays at 2 MB."""
@@ -72,8 +72,8 @@ class ScenarioSet:
     def block_size(self) -> int:
         """Set by the shape of the cube alone, never by the cluster, so that sums are the same on any."""
         most = min(_BLOCK_BYTES / self.bytes_per_path, _BLOCK_CELLS / (self.grid.steps + 1))
-        size = max(2 ** math.floor(math.log2(most)), _PATH_MULTIPLE)
-        return int(min(size, _PATH_MULTIPLE * math.ceil(self.paths / _PATH_MULTIPLE)))
+        size = max(2 ** math.floor(math.log2(most)), PATH_MULTIPLE)
+        return int(min(size, PATH_MULTIPLE * math.ceil(self.paths / PATH_MULTIPLE)))
 
     @property
     def blocks(self) -> int:
@@ -117,14 +117,16 @@ class ScenarioSet:
         return self.model.simulate(self.sampling.normals(block * self.block_size, self.block_size))
 
     def block(self, number: int, chunks: Mapping[str, Chunks]) -> Block:
-        size = self.paths_in(number)
-        return Block(number * self.block_size, size, self.grid, self.model.paths(chunks, size), self.sampling)
+        first, size = number * self.block_size, self.paths_in(number)
+        paths = self.model.paths(chunks, size, BlockNormals(self.sampling, first, size))
+        return Block(first, size, self.grid, paths, self.sampling)
 
 
 def build_scenario_set(name: str, settings: ScenarioSettings, market: Market) -> ScenarioSet:
     """The set that a run file's table describes. Its model is the module of that name in this package."""
     with market.blaming(f"scenarios.{name}"):
         model = import_module(f"tenorcube.models.{settings.model}").build(settings, market)
+        model = replace(model, currency=market.settings.currency or "")
         sampling = sampling_for(settings.sampling, settings.seed, model.grid.steps, model.factors)
         change = None
         if isinstance(settings, RateSettings) and settings.is_real_world:

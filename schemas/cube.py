@@ -16,6 +16,7 @@ FORMAT = 1
 SAME_TIME = 1e-9
 """Times, in years, that differ by less than this are one date."""
 
+_LONGEST_PIECE = 1 / 12
 _CACHE_LINE = 64
 
 Chunks = NDArray[Any]
@@ -36,6 +37,19 @@ class Grid:
     @property
     def times(self) -> Floats:
         return self.extended(self.steps)
+
+    @property
+    def pieces(self) -> int:
+        """How many equal pieces, of a month at most, a step is cut into."""
+        return math.ceil(self.step / _LONGEST_PIECE - SAME_TIME)
+
+    @cached_property
+    def sub_dates(self) -> Floats:
+        """The ends and midpoints of the pieces, from zero to one step beyond the horizon."""
+        each = 2 * self.pieces
+        dates = np.arange(each * (self.steps + 1) + 1) * self.horizon / (each * self.steps)
+        dates[::each] = self.extended(self.steps + 1)
+        return dates
 
     def extended(self, steps: int) -> Floats:
         """The same dates, continued or cut to a number of steps."""

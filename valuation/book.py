@@ -66,7 +66,7 @@ class Book:
     def today(cls, flows: Cashflows, discount: Callable[[Floats], Floats], dynamics: Dynamics) -> Position:
         """Today's position with every flow on its own date, as one path. `dynamics` is called only for options."""
         nodes = np.union1d(0.0, flows.times())
-        return next(cls._build(flows, nodes[:1], nodes, discount, dynamics).along(_Today(discount)))
+        return next(cls._build(flows, nodes[:1], nodes, discount, dynamics).along(_Today(discount)))  # type: ignore[arg-type]
 
     @classmethod
     def _build(

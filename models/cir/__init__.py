@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 
 from tenorcube.kernels import cir as kernels
 from tenorcube.market.inputs import Market
-from tenorcube.models.gaussian.model import decayed
+from tenorcube.models.bridge import BlockNormals
 from tenorcube.models.model import Simulated
+from tenorcube.models.motions import decayed
 from tenorcube.models.nodes import RateOptions
+from tenorcube.models.one_currency import OneCurrency, OneCurrencyPaths
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.cube import SAME_TIME, Chunks, Grid, Variable
 from tenorcube.schemas.errors import SettingError
@@ -61,7 +63,7 @@ class Cir:
 
 
 @dataclass(frozen=True)
-class CirModel:
+class CirModel(OneCurrency):
     """As a `Model`, its discount factors are survival probabilities."""
 
     grid: Grid
@@ -101,7 +103,7 @@ class CirModel:
         intensity, survival = kernels.evolve(process.start, moments, by_step)
         return Simulated({"intensity": intensity[None], "survival": survival[None]})
 
-    def paths(self, chunks: Mapping[str, Chunks], count: int) -> "CirPaths":
+    def paths(self, chunks: Mapping[str, Chunks], count: int, normals: BlockNormals | None = None) -> "CirPaths":
         return CirPaths(self, chunks["intensity"][0, :, :count], chunks["survival"][0, :, :count])
 
     def discount(self, times: Floats) -> Floats:
@@ -110,12 +112,12 @@ class CirModel:
     def nodes(self, last_time: float) -> Floats:
         raise SettingError("scenarios", _NO_RATES)
 
-    def option_dynamics(self, options: RateOptions) -> tuple[Floats, Floats]:
+    def option_dynamics(self, options: RateOptions, times: Floats | None = None) -> tuple[Floats, Floats]:
         raise SettingError("scenarios", _NO_RATES)
 
 
 @dataclass(frozen=True)
-class CirPaths:
+class CirPaths(OneCurrencyPaths):
     model: CirModel
     intensity: Floats
     survival: Floats
@@ -127,6 +129,19 @@ class CirPaths:
     def bonds(self, date: int, maturities: Floats) -> Floats:
         """The probability of surviving from a grid date to each maturity, as (maturity, path)."""
         return self.model.process.survival(maturities[:, None] - self.model.grid.times[date], self.intensity[date])
+
+    def bonds_at(self, times: Floats, maturities: Floats) -> Floats:
+        raise SettingError("scenarios", _NO_RATES)
+
+    def numeraire_at(self, times: Floats) -> Floats:
+        raise SettingError("scenarios", _NO_RATES)
+
+    def account_at(self, times: Floats) -> Floats:
+        raise SettingError("scenarios", _NO_RATES)
+
+    @property
+    def _owner(self) -> tuple[OneCurrency, int]:
+        return self.model, self.survival.shape[1]
 
 
 def build(settings: Settings, market: Market) -> CirModel:

@@ -1,7 +1,6 @@
 """The one-factor Gaussian short-rate model, under both Vasicek and Hull-White.
 
 r = x + φ(t), where dx = -speed x dt + volatility dW starts at zero and φ fits a given initial curve.
-Every formula is written so that it keeps its digits as the speed goes to zero.
 """
 
 import math
@@ -14,9 +13,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tenorcube.kernels import gaussian as kernels
-from tenorcube.models.black import NORMAL_LIMIT, implied_deviation, normal_cdf
+from tenorcube.kernels.option_variances import gaussian_fits
+from tenorcube.models.black import NORMAL_LIMIT, normal_cdf
+from tenorcube.models.bridge import BlockNormals, Draws, OwnDraws
+from tenorcube.models.gaussian.paths import ShortRatePaths
 from tenorcube.models.model import Fitted, Simulated
+from tenorcube.models.motions import Motion, decayed, integral_variance
 from tenorcube.models.nodes import RateOptions
+from tenorcube.models.one_currency import OneCurrency
 from tenorcube.models.quoted_rates import RateLegs
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.cube import SAME_TIME, Chunks, Grid, Variable, numeraire_variable
@@ -24,21 +28,6 @@ from tenorcube.schemas.errors import SettingError
 
 _WIDEST_NODE_GAP = 0.25
 _WIDEST_SPREAD = 10.0
-_SERIES = [(-1) ** n * (2 ** (n + 2) - 2) / math.factorial(n + 3) for n in range(20)]
-
-
-def decayed(speed: float, times: ArrayLike) -> Floats:
-    """B(t) = (1 - exp(-speed t)) / speed."""
-    t = np.asarray(times, dtype=float)
-    return np.asarray(-np.expm1(-speed * t) / speed if speed > 1e-100 else t)
-
-
-def integral_variance(speed: float, times: ArrayLike) -> Floats:
-    """The variance of ∫x from 0 to t, at unit volatility."""
-    t = np.asarray(times, dtype=float)
-    series = t**3 * np.polynomial.polynomial.polyval(np.minimum(speed * t, 0.5), _SERIES)
-    closed = (t - 2 * decayed(speed, t) + decayed(2 * speed, t)) / max(speed, 1e-100) ** 2
-    return np.asarray(np.where(speed * t < 0.5, series, closed))
 
 
 class InitialCurve(Protocol):
@@ -48,7 +37,7 @@ class InitialCurve(Protocol):
 
 
 @dataclass(frozen=True)
-class ShortRateModel:
+class ShortRateModel(OneCurrency):
     grid: Grid
     curve: InitialCurve
     speed: float
@@ -89,12 +78,19 @@ class ShortRateModel:
 
     @cached_property
     def mean_integral(self) -> Floats:
-        times = self.grid.times
+        return self.mean_integral_at(self.grid.times)
+
+    def mean_integral_at(self, times: Floats) -> Floats:
+        """∫φ from zero."""
         return 0.5 * self.volatility**2 * integral_variance(self.speed, times) - self.curve.log_discount(times)
 
     @property
     def identity(self) -> Sequence[object]:
         return 1, self.mean_rate, self.mean_integral, self.speed, self.volatility
+
+    @cached_property
+    def motion(self) -> Motion:
+        return Motion(self.grid, self.speed)
 
     @cached_property
     def _cholesky(self) -> Floats:
@@ -120,8 +116,11 @@ class ShortRateModel:
         rate, numeraire = kernels.evolve(self.mean_rate, self.mean_integral, decay, carry, cholesky, by_step)
         return Simulated({"short_rate": rate[None], "numeraire": numeraire[None]})
 
-    def paths(self, chunks: Mapping[str, Chunks], count: int) -> "ShortRatePaths":
-        return ShortRatePaths(self, chunks["short_rate"][0, :, :count], chunks["numeraire"][0, :, :count])
+    def paths(self, chunks: Mapping[str, Chunks], count: int, normals: BlockNormals | None = None) -> ShortRatePaths:
+        return self.driven(chunks, count, OwnDraws(normals, self.grid, 1, self.factors))
+
+    def driven(self, chunks: Mapping[str, Chunks], count: int, draws: Draws) -> ShortRatePaths:
+        return ShortRatePaths(self, chunks["short_rate"][0, :, :count], chunks["numeraire"][0, :, :count], draws)
 
     def discount(self, times: Floats) -> Floats:
         return np.exp(self.curve.log_discount(times))
@@ -130,7 +129,7 @@ class ShortRateModel:
         fine = Grid(self.grid.horizon, self.grid.steps * math.ceil(self.grid.step / _WIDEST_NODE_GAP - SAME_TIME))
         return fine.extended(max(fine.steps, math.ceil(last_time / fine.step)))
 
-    def bond_exponents(self, time: float, maturities: Floats) -> tuple[Floats, Floats]:
+    def bond_exponents(self, time: float | Floats, maturities: Floats) -> tuple[Floats, Floats]:
         """log P(t, T) = intercept - slope × x(t)."""
         slope = decayed(self.speed, maturities - time)
         convexity = slope**2 * decayed(2 * self.speed, time) + slope * decayed(self.speed, time) ** 2
@@ -166,39 +165,16 @@ class ShortRateModel:
         swap = legs.floating - legs.rate(bonds) * legs.annuity
         return self.bond_option(expiry, legs.maturities, swap) / float(legs.annuity @ bonds)
 
-    def option_dynamics(self, options: RateOptions) -> tuple[Floats, Floats]:
+    def option_dynamics(self, options: RateOptions, times: Floats | None = None) -> tuple[Floats, Floats]:
         """Each rate is taken as displaced lognormal, as a caplet's is exactly, and fitted to its exact price."""
-        displacements, variances = np.empty(len(options)), np.zeros((len(options), self.grid.steps + 1))
-        for option, (expiry, strike) in enumerate(zip(options.terms.expiry, options.terms.strike, strict=True)):
-            nodes, floating, annuity = options.legs(option)
-            maturities = options.nodes[nodes]
-            bonds = self.discount(maturities)
-            level = float(annuity @ bonds)
-            rate = float(floating @ bonds) / level
-            slopes = decayed(self.speed, maturities - expiry)
-            # s + displacement = s'² / s'' gives the lognormal the curvature that the rate has in x.
-            first = -((floating - rate * annuity) * slopes) @ bonds / level
-            second = (
-                ((floating - rate * annuity) * slopes**2) @ bonds + 2 * first * (annuity * slopes) @ bonds
-            ) / level
-            displacements[option] = shift = float(first**2 / max(second, first**2 / NORMAL_LIMIT)) - rate
-            if expiry > SAME_TIME and self.volatility > 0:
-                remaining = decayed(2 * self.speed, np.maximum(expiry - self.grid.times, 0.0))
-                reach = 4 * abs(first) * self.volatility * math.sqrt(remaining[0])
-                near = float(np.clip(strike, rate - reach, rate + reach))
-                sign = 1.0 if near >= rate else -1.0
-                price = self.bond_option(expiry, maturities, sign * (floating - near * annuity)) / level
-                deviation = implied_deviation(price, rate + shift, near + shift, sign)
-                variances[option] = deviation**2 * remaining / remaining[0]
+        expiries = np.where(options.terms.variance_time > SAME_TIME, options.terms.variance_time, 0.0)
+        bounds, option, node, floating, annuity = options.present_values(self.discount)
+        slopes = decayed(self.speed, options.nodes[node] - expiries[option])
+        whole = decayed(2 * self.speed, expiries)
+        terms = np.array(options.terms.strike, dtype=float), self.volatility * np.sqrt(whole), NORMAL_LIMIT
+        displacements, deviations = gaussian_fits(bounds, floating, annuity, slopes, *terms)
+        distinct, expiry = np.unique(expiries, return_inverse=True)
+        left = distinct[:, None] - (self.grid.times if times is None else times)
+        variances = decayed(2 * self.speed, np.where(left > SAME_TIME, left, 0.0))[expiry]
+        variances *= np.divide(deviations**2, whole, out=np.zeros(len(whole)), where=whole > 0)[:, None]
         return displacements, variances
-
-
-@dataclass(frozen=True)
-class ShortRatePaths:
-    model: ShortRateModel
-    short_rate: Floats
-    numeraire: Floats
-
-    def bonds(self, date: int, maturities: Floats) -> Floats:
-        exponents = self.model.bond_exponents(self.model.grid.times[date], maturities)
-        return kernels.affine_bonds(*exponents, self.short_rate[date] - self.model.mean_rate[date])

@@ -9,12 +9,17 @@ from typing import Self
 import numpy as np
 
 from tenorcube.kernels import lmm as kernels
+from tenorcube.kernels.option_variances import market_model_variances
 from tenorcube.market.curves import Curve
 from tenorcube.models.black import black
+from tenorcube.models.bridge import BlockNormals, Draws, OwnDraws
+from tenorcube.models.lmm.paths import ForwardPaths
 from tenorcube.models.model import Fitted, Simulated
+from tenorcube.models.motions import Motion
 from tenorcube.models.nodes import RateOptions, split
+from tenorcube.models.one_currency import OneCurrency
 from tenorcube.models.quoted_rates import RateLegs
-from tenorcube.schemas.arrays import Floats, Ints, Singles
+from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.cube import SAME_TIME, Chunks, Grid, Variable, numeraire_variable
 from tenorcube.schemas.errors import SettingError
 
@@ -23,7 +28,7 @@ EXPLODED = 1.0
 
 
 @dataclass(frozen=True)
-class ForwardModel:
+class ForwardModel(OneCurrency):
     """Forward k runs from k to k + 1 steps. The last one starts at or after the horizon."""
 
     grid: Grid
@@ -50,6 +55,36 @@ class ForwardModel:
     @cached_property
     def today(self) -> Floats:
         return simple_forwards(self.curve, self.maturities)
+
+    @cached_property
+    def elasticities(self) -> Floats:
+        """∂ log(1 + step × forward) / ∂ log(forward + displacement) today, for each forward."""
+        return self.grid.step * (self.today + self.displacement) / (1 + self.grid.step * self.today)
+
+    @cached_property
+    def continued_maturities(self) -> Floats:
+        """The maturities, and as many more as cover a step and a year."""
+        return self.grid.extended(len(self.today) + 1 + math.ceil(1 / self.grid.step))
+
+    @cached_property
+    def continued_growths(self) -> Floats:
+        """1 + step × today's forward, between those."""
+        return 1 + self.grid.step * simple_forwards(self.curve, self.continued_maturities)
+
+    @cached_property
+    def continued_loadings(self) -> Floats:
+        """The loadings, with the last step's and the last forward's repeated once."""
+        return np.pad(self.loadings, ((0, 1), (0, 1), (0, 0)), mode="edge")
+
+    @cached_property
+    def running_loadings(self) -> Floats:
+        """(step, factor): over its own period, a forward goes on moving as the next one does."""
+        steps = np.arange(self.grid.steps + 1)
+        return self.continued_loadings[steps, steps + 1]
+
+    @cached_property
+    def motion(self) -> Motion:
+        return Motion(self.grid)
 
     @cached_property
     def variables(self) -> Sequence[Variable]:
@@ -82,9 +117,12 @@ class ForwardModel:
         }
         return Simulated({"forward": tiles, "numeraire": kernels.roll_up(rows, layout.rows, step)[None]}, flags)
 
-    def paths(self, chunks: Mapping[str, Chunks], count: int) -> "ForwardPaths":
+    def paths(self, chunks: Mapping[str, Chunks], count: int, normals: BlockNormals | None = None) -> ForwardPaths:
+        return self.driven(chunks, count, OwnDraws(normals, self.grid, self.factors, self.factors))
+
+    def driven(self, chunks: Mapping[str, Chunks], count: int, draws: Draws) -> ForwardPaths:
         tiles = chunks["forward"]
-        return ForwardPaths(self, tiles.reshape(-1, tiles.shape[-1]), chunks["numeraire"][0, :, :count])
+        return ForwardPaths(self, tiles.reshape(-1, tiles.shape[-1]), chunks["numeraire"][0, :, :count], draws)
 
     def discount(self, times: Floats) -> Floats:
         return self.curve.discount(times)
@@ -98,13 +136,18 @@ class ForwardModel:
             )
         return self.maturities
 
-    def option_dynamics(self, options: RateOptions) -> tuple[Floats, Floats]:
-        variances = np.zeros((len(options), self.grid.steps + 1))
-        for option, expiry in enumerate(options.terms.expiry):
-            if expiry > self.grid.horizon + SAME_TIME:
-                raise SettingError("scenarios", f"an option expires in {expiry:.2f} years. Lengthen the set's horizon.")
-            by_step = self._variances(expiry, RateLegs.of_option(options, option))
-            variances[option, : len(by_step)] = np.cumsum(by_step[::-1])[::-1]
+    def option_dynamics(self, options: RateOptions, times: Floats | None = None) -> tuple[Floats, Floats]:
+        expiries, step = options.terms.variance_time, self.grid.step
+        if (last := expiries.max(initial=0.0)) > self.grid.sub_dates[-1] + SAME_TIME:
+            raise SettingError("scenarios", f"an option expires in {last:.2f} years. Lengthen the set's horizon.")
+        bounds, _, node, floating, annuity = options.present_values(self.discount)
+        self.nodes(options.nodes[node].max(initial=0.0))
+        places = options.nodes[node] / step
+        lower = np.clip(np.floor(places + SAME_TIME).astype(np.int64), 0, len(self.today) - 1)
+        # Rounded, so that an expiry and a time on one date leave no variance between them.
+        expiries, times = (np.round(t / step, 9) for t in (expiries, self.grid.times if times is None else times))
+        terms = expiries, self.displacement, self.elasticities, self.continued_loadings, np.maximum(times, 0.0)
+        variances = market_model_variances(bounds, floating, annuity, lower, places - lower, *terms)
         return np.full(len(options), self.displacement), variances
 
     def premium(self, expiry: float, legs: RateLegs) -> float:
@@ -142,30 +185,6 @@ class ForwardModel:
         step = self.grid.step
         slopes = -later / level * step / (1 + step * self.today)
         return np.asarray(slopes * (self.today + self.displacement) / (rate + self.displacement))
-
-
-@dataclass(frozen=True)
-class ForwardPaths:
-    model: ForwardModel
-    rows: Singles
-    numeraire: Floats
-
-    def bonds(self, date: int, maturities: Floats) -> Floats:
-        """Between grid maturities, a bond is the mix of its neighbours that `nodes.split` gives."""
-        model, paths = self.model, self.numeraire.shape[1]
-        if date == 0:
-            return np.repeat(model.discount(maturities)[:, None], paths, axis=1)
-        own = model.maturities[date:]
-        if len(maturities) <= len(own) and np.array_equal(maturities, own[: len(maturities)]):
-            return self._grid_bonds(date, len(maturities) - 1)
-        model.nodes(maturities.max())
-        at = split(maturities, own, model.discount)
-        bonds = self._grid_bonds(date, int(at.nodes.max()))
-        return np.asarray(at.amounts[0, :, None] * bonds[at.nodes[0]] + at.amounts[1, :, None] * bonds[at.nodes[1]])
-
-    def _grid_bonds(self, date: int, steps: int) -> Floats:
-        rows = self.model.variables[0].rows[date, date : date + steps]
-        return kernels.discount_bonds(self.rows, rows, self.model.grid.step, self.numeraire.shape[1])
 
 
 def simple_forwards(curve: Curve, times: Floats) -> Floats:

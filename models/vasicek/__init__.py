@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tenorcube.market.inputs import Market
-from tenorcube.models.gaussian.model import ShortRateModel, decayed, integral_variance
+from tenorcube.models.gaussian.model import ShortRateModel
 from tenorcube.models.model import Fitted
+from tenorcube.models.motions import decayed, integral_variance
 from tenorcube.models.vasicek.estimation import estimate_from_history
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.scenarios.vasicek import Settings

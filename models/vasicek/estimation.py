@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from tenorcube.market.inputs import Market
-from tenorcube.models.gaussian.model import decayed
 from tenorcube.models.model import Fitted
+from tenorcube.models.motions import decayed
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.errors import SettingError, suggestion
 from tenorcube.schemas.scenarios.vasicek import Settings

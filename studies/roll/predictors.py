@@ -3,7 +3,7 @@
 import numpy as np
 
 from tenorcube.kernels import roll as kernels
-from tenorcube.models.gaussian.model import decayed, integral_variance
+from tenorcube.models.motions import decayed, integral_variance
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.studies.roll import Ewma, Kalman
 from tenorcube.studies.roll.funding import Curves

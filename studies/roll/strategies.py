@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from tenorcube.kernels.roll import cheapest
-from tenorcube.models.gaussian.model import decayed
+from tenorcube.models.motions import decayed
 from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.studies.roll import Ewma, Settings
 from tenorcube.studies.roll import predictors

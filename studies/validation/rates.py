@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from tenorcube.models.estimates import Mean
-from tenorcube.models.lmm.model import EXPLODED, ForwardPaths
+from tenorcube.models.lmm.model import EXPLODED
+from tenorcube.models.lmm.paths import ForwardPaths
 from tenorcube.models.model import Fitted, RateModel
 from tenorcube.models.quoted_rates import QuotedRates
 from tenorcube.models.real_world import ChangeOfMeasure

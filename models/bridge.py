@@ -1,0 +1,152 @@
+"""The noise of a block's paths between their stored dates.
+
+The ends of each step's pieces are drawn from left to right, given the step's end. Any other time is drawn given
+the ends of its piece, always with that piece's own two normal numbers. So a value depends on the seed, the path and
+the time alone, whatever else is asked for, and its joint law with all the pieces' ends is exact.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol, Self
+
+import numpy as np
+
+from tenorcube.kernels import bridge as kernels
+from tenorcube.models.motions import Motion
+from tenorcube.models.sampling import PATH_MULTIPLE, Sampling
+from tenorcube.schemas.arrays import Bools, Floats, Ints, Singles
+from tenorcube.schemas.cube import SAME_TIME, Grid
+
+_BEYOND_HORIZON, _INTEGRALS, _FIRST_STEP = 1, 2, 3
+"""Philox streams. The set's own numbers are stream zero, and each step has a stream for its sub-dates."""
+
+
+@dataclass(frozen=True)
+class BlockNormals:
+    """The normal numbers of `count` paths from path `first` on: those behind the stored dates, and further ones."""
+
+    sampling: Sampling
+    first: int
+    count: int
+
+    def of_steps(self, factors: int) -> Floats:
+        """(step, factor, path): those that the block was simulated from, and those of one step more."""
+        stored = self.sampling.normals(self.first, self._padded)[:, : self.count]
+        beyond = self._apart(_BEYOND_HORIZON, factors) + self.sampling.last_shifts[:, None]
+        return np.concatenate([stored, beyond]).reshape(-1, factors, self.count)
+
+    def of_integrals(self, steps: int, motions: int) -> Floats:
+        """(step, motion, path): for those integrals over a step on which nothing stored depends."""
+        return self._apart(_INTEGRALS, steps * motions).reshape(steps, motions, self.count)
+
+    def within(self, step: int, sub_dates: int, motions: int) -> Floats:
+        """(sub-date, motion, 2, path)."""
+        return self._apart(_FIRST_STEP + step, 2 * sub_dates * motions).reshape(sub_dates, motions, 2, self.count)
+
+    @property
+    def _padded(self) -> int:
+        return -(-self.count // PATH_MULTIPLE) * PATH_MULTIPLE
+
+    def _apart(self, stream: int, dimensions: int) -> Floats:
+        return self.sampling.apart(self.first, self._padded, stream, dimensions)[:, : self.count]
+
+
+class Draws(Protocol):
+    """The normal numbers of one model's motions, two for each: for the motion, and for the rest of its integral."""
+
+    @property
+    def ends(self) -> Floats:
+        """(step, motion, 2, path), to one step beyond the horizon."""
+
+    def within(self, step: int) -> Floats:
+        """(sub-date inside the step, motion, 2, path)."""
+
+
+@dataclass(frozen=True)
+class OwnDraws:
+    """Of a model that is a set by itself. Its `factors` are its motions, or each motion and its integral."""
+
+    normals: BlockNormals | None
+    grid: Grid
+    motions: int
+    factors: int
+
+    @cached_property
+    def ends(self) -> Floats:
+        steps = self._normals.of_steps(self.factors)
+        if self.factors > self.motions:
+            return steps.reshape(len(steps), self.motions, 2, -1)
+        return np.stack([steps, self._normals.of_integrals(len(steps), self.motions)], axis=2)
+
+    def within(self, step: int) -> Floats:
+        return self._normals.within(step, 2 * self.grid.pieces - 1, self.motions)
+
+    @property
+    def _normals(self) -> BlockNormals:
+        if self.normals is None:
+            raise ValueError("Paths that were made without their normal numbers are known on grid dates only.")
+        return self.normals
+
+
+@dataclass(frozen=True)
+class Located:
+    """Times, as places on a grid. One within `SAME_TIME` of a sub-date is that sub-date."""
+
+    times: Floats
+    sub_date: Ints
+    """The last at or before each time."""
+    is_sub_date: Bools
+    step: Ints
+    """The step that each time starts or lies in; the last sub-date is in the step beyond the horizon."""
+    elapsed: Floats
+    """Years since that step's start."""
+
+    @classmethod
+    def of(cls, grid: Grid, times: Floats) -> Self:
+        dates, times = grid.sub_dates, np.asarray(times, dtype=float)
+        if len(times) and not -SAME_TIME < times.min() <= times.max() < dates[-1] + SAME_TIME:
+            raise ValueError(f"Paths run from 0 to {dates[-1]:g} years, not from {times.min():g} to {times.max():g}.")
+        sub_date = np.searchsorted(dates, times + SAME_TIME) - 1
+        is_sub_date = times - dates[sub_date] < SAME_TIME
+        times = np.where(is_sub_date, dates[sub_date], times)
+        step = np.minimum(sub_date // (2 * grid.pieces), grid.steps)
+        return cls(times, sub_date, is_sub_date, step, times - dates[2 * grid.pieces * step])
+
+
+class Bridge:
+    """Independent motions with one law, on a block's paths. A step is drawn when it is first asked for."""
+
+    def __init__(self, motion: Motion, draws: Draws, motions: int, paths: int) -> None:
+        self.motion, self.draws, self.grid = motion, draws, motion.grid
+        self._shape = self.grid.steps + 1, 2 * self.grid.pieces + 1, motions, 2, paths
+        self._is_drawn = np.zeros(self.grid.steps + 1, dtype=bool)
+
+    def moves(self, at: Located) -> Singles:
+        """(time, motion, path): x, from zero at the start of each time's step."""
+        return self._interpolated(at, 0)
+
+    def integrals(self, at: Located) -> Singles:
+        """(time, motion, path): ∫x from the start of each time's step."""
+        return self._interpolated(at, 1)
+
+    @cached_property
+    def _known(self) -> Singles:
+        # The pages of a step that is never drawn are never touched, so they take no memory.
+        return np.empty(self._shape, np.float32)
+
+    def _interpolated(self, at: Located, part: int) -> Singles:
+        is_inside, pieces, dates = at.elapsed > 0, self.grid.pieces, self.grid.sub_dates
+        for step in np.unique(at.step[is_inside & ~self._is_drawn[at.step]]).tolist():
+            self._draw(step)
+        weights = self.motion.sub_dates[at.sub_date, part]
+        if len(off := np.flatnonzero(~at.is_sub_date)):
+            first = at.sub_date[off] // 2 * 2
+            weights[off] = self.motion.bridge(dates[first], at.times[off], dates[first + 2])[:, part]
+        piece = np.where(is_inside, np.minimum(at.sub_date // 2 - pieces * at.step, pieces - 1), -1)
+        return kernels.interpolate(self._known, at.step, piece, weights)
+
+    def _draw(self, step: int) -> None:
+        known = self._known[step]
+        known[0], known[1:-1], known[-1] = 0.0, self.draws.within(step), self.draws.ends[step]
+        kernels.fill(known, self.motion.piece_ends[step])
+        self._is_drawn[step] = True
