@@ -1,6 +1,10 @@
-"""Today's curve from its quotes, by QuantLib, with real calendars and day counts."""
+"""A log-linear curve from quotes by tenor, by QuantLib, with real calendars and day counts.
+
+Stored scenario sets are known by the bits of their curves, so these must stay as they are.
+"""
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -17,7 +21,7 @@ from tenorcube.market.dates import (
     evaluation_date,
     quantlib_period,
 )
-from tenorcube.schemas.arrays import Floats
+from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.units import Period
 
@@ -34,7 +38,7 @@ def bootstrap(
     """The log-linear curve that reprices every quote. With `discount`, swaps are discounted on that curve."""
     try:
         with evaluation_date(timeline.as_of):
-            tenors, times = _pillars(kind, quotes, timeline)
+            tenors, times = pillar_tenors(kind, quotes, timeline)
             if kind == "zero":
                 return Curve(np.append(0.0, times), np.append(0.0, -times * [quotes[tenor] for tenor in tenors]))
             handle = ql.YieldTermStructureHandle() if discount is None else _handle(discount, timeline)
@@ -48,15 +52,15 @@ def bootstrap(
     return Curve(timeline.times(np.array([day.serialNumber() for day in days])), np.log(discounts))
 
 
-def _pillars(kind: str, quotes: Mapping[Period, float], timeline: Timeline) -> tuple[list[Period], Floats]:
+def pillar_tenors(kind: str, quotes: Mapping[Period, float], timeline: Timeline) -> tuple[list[Period], Floats]:
     """The tenors that each add a point to the curve, and the times at which they end.
 
     4W and 1M can end on one day. Under 30/360, the night from the 30th to the 31st takes no time.
     """
     ending: dict[float, Period] = {}
     for tenor in sorted(quotes):
-        _, end = _span(kind, tenor, timeline)
-        end = end if kind in ("zero", "par") or _is_deposit(kind, tenor) else timeline.adjusted(end)
+        _, end = span(kind, tenor, timeline)
+        end = end if kind in ("zero", "par") or is_deposit(kind, tenor) else timeline.adjusted(end)
         if (time := timeline.time(end)) > 0 and quotes[other := ending.setdefault(time, tenor)] != quotes[tenor]:
             raise InputError(
                 f"{other} and {tenor} both end on {day_of(end)}, but are quoted at {quotes[other]:.4%} and "
@@ -68,7 +72,7 @@ def _pillars(kind: str, quotes: Mapping[Period, float], timeline: Timeline) -> t
     return [ending[time] for time in times], np.array(times)
 
 
-def _span(kind: str, tenor: Period, timeline: Timeline) -> tuple[int, int]:
+def span(kind: str, tenor: Period, timeline: Timeline) -> tuple[int, int]:
     """The first and last day of a quoted instrument. Only a deposit's last day is adjusted."""
     if kind in ("zero", "par"):
         return timeline.today, timeline.shifted(timeline.today, tenor)
@@ -76,10 +80,10 @@ def _span(kind: str, tenor: Period, timeline: Timeline) -> tuple[int, int]:
         days = calendar(timeline.conventions.calendar)
         return timeline.today, days.advance(ql.Date(timeline.today), 1, ql.Days).serialNumber()
     end = timeline.shifted(timeline.spot, tenor)
-    return timeline.spot, max(timeline.adjusted(end), timeline.spot + 1) if _is_deposit(kind, tenor) else end
+    return timeline.spot, max(timeline.adjusted(end), timeline.spot + 1) if is_deposit(kind, tenor) else end
 
 
-def _is_deposit(kind: str, tenor: Period) -> bool:
+def is_deposit(kind: str, tenor: Period) -> bool:
     return kind == "deposit" or tenor.years < 1
 
 
@@ -98,8 +102,8 @@ def _helper(kind: str, tenor: Period, rate: float, timeline: Timeline, currency:
     days, adjustment = calendar(terms.calendar), ADJUSTMENTS[terms.adjustment]
     if kind == "par":
         return _par_bond(tenor, rate, timeline, bond_coupons_a_year(currency))
-    start, end = _span(kind, tenor, timeline)
-    if _is_deposit(kind, tenor):
+    start, end = span(kind, tenor, timeline)
+    if is_deposit(kind, tenor):
         return _deposit(start, end, rate, day_counter(terms.float_day_count))
     if (frequency := quantlib_period(terms.fixed_frequency).frequency()) == ql.OtherFrequency:
         raise InputError(
@@ -140,10 +144,24 @@ def _deposit(start: int, end: int, rate: float, day_count: Any) -> Any:
 
 def _par_bond(tenor: Period, rate: float, timeline: Timeline, coupons_a_year: int) -> Any:
     """A bond at par that settles today; up to one coupon period, a bill at its bond-equivalent yield."""
-    start, end = _span("par", tenor, timeline)
+    start, end = span("par", tenor, timeline)
     if tenor.years < 1 / coupons_a_year:
         return _deposit(start, end, rate, day_counter(timeline.conventions.time_axis))
+    schedule, day_count = _coupons(start, end, coupons_a_year)
+    return ql.FixedRateBondHelper(ql.makeQuoteHandle(100.0), 0, 100.0, schedule, [rate], day_count, ql.Unadjusted)
+
+
+def _coupons(start: int, end: int, coupons_a_year: int) -> tuple[Any, Any]:
     rule = ql.NullCalendar(), ql.Unadjusted, ql.Unadjusted, ql.DateGeneration.Backward, False
     schedule = ql.Schedule(ql.Date(start), ql.Date(end), ql.Period(12 // coupons_a_year, ql.Months), *rule)
-    day_count = ql.ActualActual(ql.ActualActual.Bond, schedule)
-    return ql.FixedRateBondHelper(ql.makeQuoteHandle(100.0), 0, 100.0, schedule, [rate], day_count, ql.Unadjusted)
+    return schedule, ql.ActualActual(ql.ActualActual.Bond, schedule)
+
+
+def par_bond_schedule(tenor: Period, timeline: Timeline, currency: str) -> tuple[Ints, Floats]:
+    """The first day and the coupon days of the bond or bill behind a par yield, and its accruals."""
+    (start, end), coupons_a_year = span("par", tenor, timeline), bond_coupons_a_year(currency)
+    if tenor.years < 1 / coupons_a_year:
+        return np.array([start, end]), np.array([timeline.time(end)])
+    schedule, day_count = _coupons(start, end, coupons_a_year)
+    accruals = [day_count.yearFraction(*period) for period in pairwise(schedule)]
+    return np.array([day.serialNumber() for day in schedule]), np.array(accruals)

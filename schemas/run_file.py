@@ -10,7 +10,7 @@ from tenorcube.schemas.errors import InputError, suggestion
 from tenorcube.schemas.file_format import TableSource
 from tenorcube.schemas.histories import HistorySettings
 from tenorcube.schemas.indices import IndexName, IndexSettings, Indices
-from tenorcube.schemas.market import MarketSettings
+from tenorcube.schemas.market import MarketSettings, OtherMarketSettings
 from tenorcube.schemas.scenarios import ScenarioSettings
 from tenorcube.schemas.settings import Day, Name, Table, kinds
 from tenorcube.schemas.studies import StudySettings
@@ -27,8 +27,11 @@ else:
 class RunFile(Table):
     """One run of tenorcube."""
 
+    title: str | None = None
+    """Of the report; by default the run file's name."""
     as_of: Day | None = None
     currency: Currency | None = None
+    """The reporting currency, whose market is `market`."""
     portfolio: PortfolioSource | None = None
     """A file of trades."""
     netting_sets: TableSource | None = None
@@ -39,6 +42,8 @@ class RunFile(Table):
     """Floating rate indices that are not built in, and through them their currencies."""
     histories: dict[Name, HistorySettings] = Field(default_factory=dict)
     market: MarketSettings = MarketSettings()
+    markets: dict[Currency, OtherMarketSettings] = Field(default_factory=dict)
+    """The markets of other currencies."""
     scenarios: dict[Name, AnyScenarios] = Field(default_factory=dict)
     studies: dict[Name, AnyStudy] = Field(default_factory=dict)
     _left_out: dict[str, StudySettings] = PrivateAttr(default_factory=dict)
@@ -75,6 +80,32 @@ class RunFile(Table):
                 if target == name or target not in self.studies:
                     hint = suggestion(target, set(self.studies) - {name})
                     raise ValueError(f'studies.{name}.{key}: there is no other study "{target}". {hint}')
+        return self
+
+    @model_validator(mode="after")
+    def _pairs_lead_to_the_reporting_currency(self) -> Self:
+        if self.markets and self.currency is None:
+            raise ValueError("currency is needed beside markets, to say which currency the figures are in")
+        if self.currency in self.markets:
+            raise ValueError(f"markets.{self.currency}: that is the reporting currency, whose market is [market]")
+        others: dict[str, str] = {}
+        for currency, market in self.markets.items():
+            pair, place = market.fx.pair, f"markets.{currency}.fx.pair"
+            if (pair[:3] == currency) == (pair[3:] == currency):
+                raise ValueError(f'{place}: "{pair}" must be a pair of {currency} and another currency')
+            others[currency] = pair[3:] if pair[:3] == currency else pair[:3]
+            if others[currency] not in (self.currency, *self.markets):
+                raise ValueError(f"{place}: {others[currency]} has no market. Add [markets.{others[currency]}]")
+            is_plain = market.conventions == "plain"
+            if "conventions" in market.model_fields_set and is_plain != (self.market.conventions == "plain"):
+                cause = 'either all markets are "plain" or none is, since they share one count of time'
+                raise ValueError(f"markets.{currency}.conventions: {cause}")
+        for currency in others:
+            reached = currency
+            for _ in others:
+                reached = others.get(reached, reached)
+            if reached != self.currency:
+                raise ValueError(f"markets.{currency}.fx.pair: no chain of pairs leads from it to {self.currency}")
         return self
 
     def only(self, names: Sequence[str]) -> Self:

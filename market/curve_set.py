@@ -1,0 +1,210 @@
+"""The curves of one currency, each built from its quotes when it is first asked for."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tenorcube.market.bootstrap import bootstrap
+from tenorcube.market.conventions import Index
+from tenorcube.market.curve_fit import fit_curve
+from tenorcube.market.curve_quotes import CurveQuotes, Quoting, dated_instruments
+from tenorcube.market.curves import CubicCurve, Curve
+from tenorcube.market.fx import fx_instruments
+from tenorcube.market.fx_quotes import check_forward
+from tenorcube.market.instruments import CurveKey, Instrument
+from tenorcube.readers.snapshots import read_snapshot
+from tenorcube.schemas.errors import InputError, SettingError, suggestion
+from tenorcube.schemas.market import CurveFile, CurveSource
+from tenorcube.schemas.results import InputNote
+
+if TYPE_CHECKING:
+    from tenorcube.market.inputs import Market
+
+IMPLIED = "fx"
+"""The name of the curve that forward points and cross-currency basis imply."""
+_LARGEST_USUAL_ZERO_RATE = 0.2
+
+
+@dataclass(frozen=True)
+class QuotedCurve:
+    curve: Curve
+    dated: Callable[[], Sequence[Instrument]]
+    """Its instruments, one for each pillar."""
+    built_on: Mapping[CurveKey, Curve]
+    """The other curves that those are valued on."""
+    facts: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+
+
+class CurveSet:
+    """Curves go by the names `discount`, `curve`, those of `indices`, and `IMPLIED`."""
+
+    def __init__(self, market: "Market") -> None:
+        self._market, self._settings = market, market.settings.market
+        self._built: dict[str, QuotedCurve] = {}
+        self._building: list[str] = []
+        self.own_discount = "curve" if self._settings.discount is None else "discount"
+        """The name of the curve that discounts what is collateralised in this currency."""
+        fx = market.fx_settings
+        self.discount = IMPLIED if fx and (fx.forward_points or fx.basis) else self.own_discount
+        """The name of the curve that discounts in the run."""
+
+    @cached_property
+    def sources(self) -> dict[str, CurveSource]:
+        found = {key: source for key in ("discount", "curve") if (source := getattr(self._settings, key)) is not None}
+        for spelling, source in self._settings.indices.items():
+            if (name := self._index_name(spelling, "indices")) in found:
+                raise SettingError("indices", f"{name} is given twice.").within(*self._market.place)
+            found[name] = source
+        return found
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.sources, *([IMPLIED] if self.discount == IMPLIED else [])]
+
+    @property
+    def indices(self) -> list[str]:
+        return [name for name in self.sources if name not in ("discount", "curve")]
+
+    def __getitem__(self, name: str) -> QuotedCurve:
+        if name not in self._built:
+            market = self._market
+            if name not in self.names:
+                raise market.needed(f"{market.table}.{name}", "to value on today's curve")
+            if name in self._building:
+                cause = f"is quoted against a curve that is built on it ({' on '.join([*self._building, name])})."
+                raise SettingError(self._key(name), cause).within(*market.place)
+            self._building.append(name)
+            try:
+                with market.blaming(market.table):
+                    self._built[name] = self._implied() if name == IMPLIED else self._quoted(name)
+            finally:
+                self._building.pop()
+        return self._built[name]
+
+    def projecting(self, index: str, is_overnight: bool) -> str:
+        """Beside a curve of term rates, `discount` projects overnight rates; it stands for `curve` if there is none."""
+        if index in self.indices:
+            return index
+        named = [key for key in ("curve", "discount") if key in self.sources and self._index_of(key) == index]
+        return named[0] if named else "discount" if is_overnight and self.kind_of("curve") != "ois" else "curve"
+
+    def kind_of(self, name: str) -> str:
+        source = self.sources.get(name)
+        found = self._market.settings.histories.get(source) if isinstance(source, str) else source
+        return found.kind if found else "swap"
+
+    def title(self, name: str) -> str:
+        """What reports call a curve."""
+        return {IMPLIED: "discount, from FX"}.get(name, name)
+
+    def describe(self, prefix: str) -> list[InputNote]:
+        subjects = {"curve": "Curve", "discount": "Discount curve", IMPLIED: "Discount curve implied by FX"}
+        names = sorted(self.names, key=lambda name: name != "curve")
+        return [_describe(subjects.get(name, f"Curve of {name}"), prefix, self[name]) for name in names]
+
+    def _key(self, name: str) -> str:
+        return f"indices.{name}" if name in self.indices else name
+
+    def _index_name(self, spelling: str, key: str) -> str:
+        return spelling.upper()
+
+    def _index_of(self, name: str) -> Index:
+        return "overnight" if self.kind_of(name) == "ois" else "term"
+
+    def _quoting(self, name: str) -> Quoting:
+        currency, index = self._market.currency, self._index_of(name)
+        discount = name if self.kind_of(name) in ("zero", "par") else self.own_discount
+        return Quoting((currency, name), (currency, discount), self._market.timeline(index), index == "overnight")
+
+    def _quotes(self, name: str) -> CurveQuotes:
+        source, market, key = self.sources[name], self._market, self._key(name)
+        if isinstance(source, str):
+            history = market.curve_history(source, key)
+            rates = history.curve_on(market.as_of, market.settings.histories[source].unchanged_on)
+            return CurveQuotes.of_tenors(history.kind, rates)
+        if not isinstance(source, CurveFile):
+            return CurveQuotes.of_tenors(source.kind, source.quotes)
+        try:
+            return CurveQuotes.of_snapshot(source.kind, read_snapshot(market.files.one(source.file), source, market.as_of))
+        except SettingError as error:
+            raise SettingError(f"{key}.{error.key}", error.cause) from None
+
+    def _against(self, name: str, quotes: CurveQuotes) -> str | None:
+        """The name of the curve on the other leg of its basis swaps."""
+        source, key = self.sources[name], f"{self._key(name)}.against"
+        spelling = None if isinstance(source, str) else source.against
+        if quotes.kind != "basis" and not any(term.instrument == "basis" for term in quotes.rates):
+            if spelling:
+                raise SettingError(key, "is for basis swaps, and this curve has none.")
+            return None
+        if spelling is None:
+            return None if name == self.own_discount else self.own_discount
+        curves = {str(self._index_of(other)): other for other in self.sources if other != name}
+        curves |= {other: other for other in self.sources if other != name}
+        if (index := spelling if spelling in curves else self._index_name(spelling, key)) not in curves:
+            raise SettingError(key, f'"{spelling}" has no curve of its own. {suggestion(index, curves)}')
+        return curves[index]
+
+    def _quoted(self, name: str) -> QuotedCurve:
+        quotes, own = self._quotes(name), self._quoting(name)
+        other = self._against(name, quotes)
+        against = self._quoting(other) if other else None
+        keys = {own.discount, *([against.projection] if against else [])} - {own.projection}
+        known = {key: self[key[1]].curve for key in sorted(keys)}
+        is_usual = name not in self.indices and self._interpolation is Curve
+        try:
+            if is_usual and (tenors := quotes.by_tenor):
+                curve = bootstrap(quotes.kind, tenors, own.timeline, own.projection[0], known.get(own.discount))
+                return QuotedCurve(curve, partial(_instruments, quotes, own), known, quotes.facts, quotes.warnings)
+            dated, warnings = dated_instruments(quotes, own, against)
+            curve = fit_curve(own.projection, dated, known, own.timeline, self._interpolation)
+        except InputError as error:
+            raise SettingError(self._key(name), str(error)) from None
+        return QuotedCurve(curve, dated.copy, known, quotes.facts, [*quotes.warnings, *warnings])
+
+    def _implied(self) -> QuotedCurve:
+        """Each currency's leg of a basis swap pays the rate of its own discount curve."""
+        market = self._market
+        pair, quotes, key = market.pair, market.fx_quotes, (market.currency, IMPLIED)
+        sets = {currency: market.of(currency).curves for currency in (pair.base, pair.quote)}
+        sides = {
+            currency: replace(curves._quoting(curves.own_discount), discount=(currency, curves.discount))
+            for currency, curves in sets.items()
+        }
+        keys = {other for side in sides.values() for other in (side.projection, side.discount)} - {key}
+        known = {other: sets[other[0]][other[1]].curve for other in sorted(keys)}
+        timeline, warnings = sides[pair.currency].timeline, []
+        try:
+            dated, facts = fx_instruments(pair, quotes.points, quotes.basis, sides)
+            if forwards := [each for each in dated if each.kind == "forward points" and each.last_day > pair.spot_day + 27]:
+                last, own = forwards[-1], {currency: known[side.projection] for currency, side in sides.items()}
+                warnings = check_forward(pair, last.label, timeline.time(last.last_day), last.quote, own)
+            curve = fit_curve(key, dated, known, timeline, self._interpolation)
+        except SettingError as error:
+            raise SettingError(f"fx.{error.key}", error.cause) from None
+        except InputError as error:
+            raise SettingError("fx", str(error)) from None
+        return QuotedCurve(curve, dated.copy, known, facts, warnings)
+
+    @property
+    def _interpolation(self) -> type[Curve]:
+        return CubicCurve if self._settings.interpolation == "log_cubic" else Curve
+
+
+def _instruments(quotes: CurveQuotes, own: Quoting) -> list[Instrument]:
+    return dated_instruments(quotes, own, None)[0]
+
+
+def _describe(subject: str, prefix: str, quoted: QuotedCurve) -> InputNote:
+    curve, years = quoted.curve, np.array([1.0, 5.0, 10.0, 30.0])
+    zeros = ", ".join(f"{t:g}Y {rate:.3%}" for t, rate in zip(years, -curve.log_discount(years) / years, strict=True))
+    facts = [f"{len(curve.times) - 1} pillars to {curve.times[-1]:.1f} years", f"Zero rates: {zeros}", *quoted.facts]
+    largest = max(-curve.log_discounts[1:] / curve.times[1:], key=abs)
+    name = subject[0].lower() + subject[1:]
+    doubt = f'A zero rate of the {name} is {largest:.1%}. Check the unit: 0.25 is 25%, unlike "0.25%".'
+    doubts = [doubt] if abs(largest) > _LARGEST_USUAL_ZERO_RATE else []
+    return InputNote(f"{prefix} {name}" if prefix else subject, facts, [*quoted.warnings, *doubts])
