@@ -17,7 +17,7 @@ from tenorcube.market.fx_quotes import check_forward
 from tenorcube.market.instruments import CurveKey, Instrument
 from tenorcube.readers.snapshots import read_snapshot
 from tenorcube.schemas.errors import InputError, SettingError, suggestion
-from tenorcube.schemas.market import CurveFile, CurveSource
+from tenorcube.schemas.market import CurveFile, CurveSource, OtherMarketSettings
 from tenorcube.schemas.results import InputNote
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ class CurveSet:
         self._building: list[str] = []
         self.own_discount = "curve" if self._settings.discount is None else "discount"
         """The name of the curve that discounts what is collateralised in this currency."""
-        fx = market.fx_settings
+        fx = self._settings.fx if isinstance(self._settings, OtherMarketSettings) else None
         self.discount = IMPLIED if fx and (fx.forward_points or fx.basis) else self.own_discount
         """The name of the curve that discounts in the run."""
 
@@ -57,7 +57,7 @@ class CurveSet:
         found = {key: source for key in ("discount", "curve") if (source := getattr(self._settings, key)) is not None}
         for spelling, source in self._settings.indices.items():
             if (name := self._index_name(spelling, "indices")) in found:
-                raise SettingError("indices", f"{name} is given twice.").within(*self._market.place)
+                raise SettingError("indices", f"{name} is given twice.").within(self._market.run_name, self._market.table)
             found[name] = source
         return found
 
@@ -76,7 +76,7 @@ class CurveSet:
                 raise market.needed(f"{market.table}.{name}", "to value on today's curve")
             if name in self._building:
                 cause = f"is quoted against a curve that is built on it ({' on '.join([*self._building, name])})."
-                raise SettingError(self._key(name), cause).within(*market.place)
+                raise SettingError(self._key(name), cause).within(market.run_name, market.table)
             self._building.append(name)
             try:
                 with market.blaming(market.table):
@@ -169,7 +169,7 @@ class CurveSet:
     def _implied(self) -> QuotedCurve:
         """Each currency's leg of a basis swap pays the rate of its own discount curve."""
         market = self._market
-        pair, quotes, key = market.pair, market.fx_quotes, (market.currency, IMPLIED)
+        pair, quotes, key = market.pairs[market.currency], market.fx.quotes[market.currency], (market.currency, IMPLIED)
         sets = {currency: market.of(currency).curves for currency in (pair.base, pair.quote)}
         sides = {
             currency: replace(curves._quoting(curves.own_discount), discount=(currency, curves.discount))

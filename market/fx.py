@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from tenorcube.market import instruments
 from tenorcube.market.curve_quotes import Quoting
-from tenorcube.market.dates import ADJUSTMENTS, Timeline, calendar, quantlib_period, serial
+from tenorcube.market.dates import ADJUSTMENTS, Timeline, calendar, day_of, quantlib_period, serial
 from tenorcube.market.instruments import CurveKey, Instrument
 from tenorcube.readers.quote_labels import Term
 from tenorcube.schemas.arrays import Floats
@@ -65,6 +65,10 @@ class Pair:
     @property
     def other(self) -> str:
         return self.quote if self.currency == self.base else self.base
+
+    @property
+    def spot_date(self) -> date:
+        return day_of(self.spot_day)
 
     @property
     def point(self) -> float:

@@ -1,16 +1,20 @@
 """The market of one run. Each part is read when it is first asked for, and kept."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date
 from functools import cache, cached_property
 
 import numpy as np
 
-from tenorcube.market.bootstrap import bootstrap
 from tenorcube.market.cleaning import Cleaned, clean
 from tenorcube.market.conventions import Conventions, Index, conventions_for
 from tenorcube.market.counterparties import Counterparties
+from tenorcube.market.curve_set import CurveSet
+from tenorcube.market.exchange_rates import ExchangeRates
+from tenorcube.market.fx import Pair
+from tenorcube.market.snapshot_histories import snapshot_history
 from tenorcube.market.curves import Curve
 from tenorcube.market.dates import Timeline
 from tenorcube.market.default_curves import CdsMarket
@@ -28,19 +32,55 @@ from tenorcube.readers.sources import Files
 from tenorcube.schemas.errors import InputError, SettingError, suggestion
 from tenorcube.schemas.histories import Cleaning
 from tenorcube.schemas.loading import LoadedRun
-from tenorcube.schemas.market import InlineCurve
 from tenorcube.schemas.results import InputNote
 from tenorcube.schemas.trades import PortfolioSource
 
-_LARGEST_USUAL_ZERO_RATE = 0.2
-
 
 class Market:
-    def __init__(self, run: LoadedRun) -> None:
-        self.run_name, self.settings, self.files = run.name, run.settings, Files(run.folder)
+    """That of the reporting currency. `of` gives another currency's, whose `settings` have its own in their place."""
+
+    def __init__(self, run: LoadedRun, reporting: "Market | None" = None) -> None:
+        self._run, self.run_name, self.settings = run, run.name, run.settings
+        self.reporting: Market = reporting or self
+        self.files: Files = reporting.files if reporting else Files(run.folder)
+        self.table = f"markets.{run.settings.currency}" if reporting else "market"
+        """Its place in the run file."""
         self.timeline = cache(self._timeline)
-        self._histories: dict[str, History] = {}
-        self._cleaned: dict[tuple[str, Cleaning], Cleaned] = {}
+        self._others: dict[str, Market] = {}
+        self._histories: dict[str, History] = reporting._histories if reporting else {}
+        self._cleaned: dict[tuple[str, Cleaning], Cleaned] = reporting._cleaned if reporting else {}
+
+    @property
+    def currencies(self) -> tuple[str, ...]:
+        """The reporting currency, and then the others in alphabetical order."""
+        return self.reporting.currency, *sorted(self.settings.markets)
+
+    def of(self, currency: str) -> "Market":
+        reporting = self.reporting
+        if currency not in self.settings.markets:
+            if currency == reporting.currency:
+                return reporting
+            raise InputError(f"{currency} has no market. Add [markets.{currency}], with its curve and its fx.")
+        if currency not in reporting._others:
+            own = self.settings.markets[currency]
+            if reporting.settings.market.conventions == "plain":
+                own = own.model_copy(update={"conventions": "plain"})
+            settings = reporting.settings.model_copy(update={"currency": currency, "market": own})
+            reporting._others[currency] = Market(replace(self._run, settings=settings), reporting)
+        return reporting._others[currency]
+
+    @cached_property
+    def fx(self) -> ExchangeRates:
+        return ExchangeRates(self) if self.reporting is self else self.reporting.fx
+
+    @property
+    def pairs(self) -> Mapping[str, Pair]:
+        """By the currency whose market gives each."""
+        return self.fx.pairs
+
+    def spot(self, currency: str) -> float:
+        """Units of the reporting currency for one unit, both delivered today."""
+        return self.fx.today(currency)
 
     @contextmanager
     def blaming(self, table: str) -> Iterator[None]:
@@ -50,19 +90,19 @@ class Market:
         except SettingError as error:
             raise error.within(self.run_name, table) from None
 
-    def _needed(self, key: str, why: str) -> InputError:
+    def needed(self, key: str, why: str) -> InputError:
         return InputError(f"{self.run_name}: {key} is needed, {why}.")
 
     @property
     def as_of(self) -> date:
         if self.settings.as_of is None:
-            raise self._needed("as_of", "to date curves and trades")
+            raise self.needed("as_of", "to date curves and trades")
         return self.settings.as_of
 
     @property
     def currency(self) -> str:
         if self.settings.currency is None and self.settings.market.conventions != "plain":
-            raise self._needed("currency", "to choose calendars and day counts")
+            raise self.needed("currency", "to choose calendars and day counts")
         return self.settings.currency or "USD"
 
     def conventions(self, index: Index | None = None) -> Conventions:
@@ -74,9 +114,7 @@ class Market:
     @property
     def index(self) -> Index:
         """What floating legs pay, unless a trade says otherwise."""
-        curve = self.settings.market.curve
-        source = self.settings.histories.get(curve) if isinstance(curve, str) else curve
-        return _index_of(source.kind if source else "swap")
+        return _index_of(self.curves.kind_of("curve"))
 
     def history(self, name: str, key: str = "history") -> History:
         """A history by name, cleaned if it asks to be. `key` is the setting that names it, for errors."""
@@ -104,9 +142,22 @@ class Market:
             if (settings := self.settings.histories.get(name)) is None:
                 raise SettingError(key, f'there is no history "{name}". {suggestion(name, self.settings.histories)}')
             sources = [source for pattern in settings.files for source in self.files.matching(pattern)]
-            currency = settings.currency or self.settings.currency
-            self._histories[name] = read_history(name, sources, settings, settings.kind, currency)
+            currency = settings.currency or self._currency_naming(name)
+            try:
+                self._histories[name] = read_history(name, sources, settings, settings.kind, currency)
+            except InputError:
+                with self.blaming(f"histories.{name}"):
+                    if not (undated := snapshot_history(name, sources, settings, self.settings.as_of, currency)):
+                        raise
+                self._histories[name] = undated
         return self._histories[name]
+
+    def _currency_naming(self, history: str) -> str | None:
+        """That of the one market that takes a curve or fixings from a history, or else the reporting currency."""
+        run = self.reporting.settings
+        markets = {run.currency: run.market, **run.markets}
+        naming = [c for c, m in markets.items() if history in (m.curve, m.discount, *m.fixings, *m.indices.values())]
+        return naming[0] if len(naming) == 1 else run.currency
 
     def curve_history(self, name: str, key: str = "history", *, of_run_currency: bool = True) -> History:
         """A history that holds curves."""
@@ -117,7 +168,8 @@ class Market:
 
     def _of_run_currency(self, history: History, key: str) -> History:
         if (currency := self.settings.currency) not in (None, history.currency):
-            raise SettingError(key, f'history "{history.name}" is in {history.currency}, the run in {currency}.')
+            whole = "run" if self.reporting is self else "market"
+            raise SettingError(key, f'history "{history.name}" is in {history.currency}, the {whole} in {currency}.')
         return history
 
     def zero_history(
@@ -130,7 +182,7 @@ class Market:
         """A history's zero curves, under the conventions of its own currency."""
         choice = self.settings.market.conventions
         if history.currency is None and history.kind != "zero" and choice != "plain":
-            raise self._needed(f"histories.{history.name}.currency", "to choose its day counts")
+            raise self.needed(f"histories.{history.name}.currency", "to choose its day counts")
         conventions = self.history_conventions(history)
         return zero_history(history, conventions, between, needed, discount)
 
@@ -143,36 +195,34 @@ class Market:
         return self.settings.market.curve is not None
 
     @cached_property
-    def discount(self) -> Curve:
-        """The curve that discounts, and that models simulate."""
-        return self.projection if self.settings.market.discount is None else self._curve("discount", None)
+    def curves(self) -> CurveSet:
+        return CurveSet(self)
 
-    @cached_property
+    @property
+    def discount(self) -> Curve:
+        """The curve that discounts, and that models simulate. Forward points and cross-currency basis imply it."""
+        return self.curves[self.curves.discount].curve
+
+    @property
     def projection(self) -> Curve:
         """The curve that projects term rates. It is `discount` itself unless the market has two curves."""
-        return self._curve("curve", None if self.settings.market.discount is None else self.discount)
+        return self.curves["curve"].curve
 
-    def _curve(self, key: str, discount: Curve | None) -> Curve:
-        source: str | InlineCurve | None = getattr(self.settings.market, key)
-        if source is None:
-            raise self._needed(f"market.{key}", "to value on today's curve")
-        with self.blaming("market"):
-            if isinstance(source, str):
-                history = self.curve_history(source, key)
-                kind, quotes = history.kind, history.curve_on(self.as_of, self.settings.histories[source].unchanged_on)
-            else:
-                kind, quotes = source.kind, source.quotes
-            timeline = self.timeline(_index_of(kind))
-            try:
-                return bootstrap(kind, quotes, timeline, self.currency, discount)
-            except InputError as error:
-                raise SettingError(key, str(error)) from None
+    @cached_property
+    def curve_names(self) -> tuple[str, ...]:
+        """`Cashflows.curves`, which is the same in all the run's markets."""
+        return "discount", "curve", *sorted({name for c in self.currencies for name in self.of(c).curves.indices})
+
+    def projection_of(self, index: str, is_overnight: bool) -> tuple[int, Curve]:
+        """The curve that projects an index, with its place in `curve_names`."""
+        name = self.curves.projecting(index, is_overnight)
+        return self.curve_names.index(name), self.curves[self.curves.own_discount if name == "discount" else name].curve
 
     @cached_property
     def swaption_vols(self) -> SwaptionVols:
         if (settings := self.settings.market.swaption_vols) is None:
-            raise self._needed("market.swaption_vols", "to calibrate or to value options")
-        with self.blaming("market.swaption_vols"):
+            raise self.needed(f"{self.table}.swaption_vols", "to calibrate or to value options")
+        with self.blaming(f"{self.table}.swaption_vols"):
             return read_swaption_vols(self.files.one(settings.file), settings)
 
     def trade_context(self) -> TradeContext:
@@ -182,7 +232,7 @@ class Market:
             ("curve", market.curve),
             ("discount", market.discount),
         ]
-        with self.blaming("market"):
+        with self.blaming(self.table):
             histories = [
                 self._of_run_currency(self.raw_history(name, key), key) for key, name in named if isinstance(name, str)
             ]
@@ -196,7 +246,7 @@ class Market:
     @cached_property
     def portfolio(self) -> Portfolio:
         if self.settings.portfolio is None:
-            raise self._needed("portfolio", "since a study values trades")
+            raise self.needed("portfolio", "since a study values trades")
         return self.read_portfolio(self.settings.portfolio)
 
     @cached_property
@@ -211,7 +261,7 @@ class Market:
     @cached_property
     def counterparties(self) -> Counterparties:
         if self.settings.counterparties is None:
-            raise self._needed("counterparties", "for their ratings or default curves")
+            raise self.needed("counterparties", "for their ratings or default curves")
         return Counterparties(read_counterparties(self.settings.counterparties, self.files), self._cds_market)
 
     def _cds_market(self) -> CdsMarket:
@@ -226,12 +276,11 @@ class Market:
     def describe(self) -> list[InputNote]:
         """Read all that the run file names, used or not, and say what was understood."""
         notes = [self.history(name).describe() for name in self.settings.histories]
-        if self.has_curve:
-            notes.append(_describe_curve("Curve", self.projection))
-        if self.settings.market.discount is not None:
-            notes.append(_describe_curve("Discount curve", self.discount))
-        if self.settings.market.swaption_vols is not None:
-            notes.append(self.swaption_vols.describe())
+        for market in (self, *map(self.of, sorted(self.settings.markets))):
+            notes += market.curves.describe("" if market is self else market.currency)
+            if market.settings.market.swaption_vols is not None:
+                notes.append(market.swaption_vols.describe())
+        notes += self.fx.describe()
         if self.settings.portfolio is not None:
             notes.append(self.portfolio.describe())
         if self.settings.netting_sets is not None:
@@ -243,12 +292,3 @@ class Market:
 
 def _index_of(kind: str) -> Index:
     return "overnight" if kind == "ois" else "term"
-
-
-def _describe_curve(subject: str, curve: Curve) -> InputNote:
-    years = np.array([1.0, 5.0, 10.0, 30.0])
-    zeros = ", ".join(f"{t:g}Y {rate:.3%}" for t, rate in zip(years, -curve.log_discount(years) / years, strict=True))
-    facts = [f"{len(curve.times) - 1} pillars to {curve.times[-1]:.1f} years", f"Zero rates: {zeros}"]
-    largest = max(-curve.log_discounts[1:] / curve.times[1:], key=abs)
-    doubt = f'A zero rate of the {subject.lower()} is {largest:.1%}. Check the unit: 0.25 is 25%, unlike "0.25%".'
-    return InputNote(subject, facts, [doubt] if abs(largest) > _LARGEST_USUAL_ZERO_RATE else [])
