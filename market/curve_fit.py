@@ -31,7 +31,7 @@ def jacobian(instruments: Sequence[Instrument], curves: Mapping[CurveKey, Curve]
 
     logs = {other: curve.log_discount for other, curve in curves.items()} | {key: partial(stepped, curves[key])}
     pillars = len(curves[key].times) - 1
-    return np.array([np.broadcast_to(np.imag(each.implied(logs)), pillars) for each in instruments]) / _STEP
+    return np.array([np.broadcast_to(np.imag(each.implied(logs)) / _STEP, pillars) for each in instruments])
 
 
 def fit_curve(

@@ -86,7 +86,9 @@ def decimals(name: str, quotes: Sequence[Quoted], is_spread: bool) -> tuple[list
     for quoted, value in zip(quotes, values, strict=True):
         if not low < value < high:
             what = "basis spread" if is_spread else "rate"
-            raise InputError(f'{quoted.place}: {value:.2%} cannot be a {what}. Check the unit, or write it as "12.5bp".')
+            raise InputError(
+                f'{quoted.place}: {value:.2%} cannot be a {what}. Check the unit, or write it as "12.5bp".'
+            )
     return values, [f"Unit: {guess}, by the size of the quotes, since the file states none"] if bare.size else []
 
 
@@ -117,18 +119,24 @@ class Quoting:
     timeline: Timeline
     is_overnight: bool
 
+    def payment(self, end: int) -> int:
+        """Of a period that ends on a business day."""
+        terms = self.timeline.conventions
+        if not terms.payment_lag:
+            return end
+        return int(calendar(terms.calendar).advance(ql.Date(end), terms.payment_lag, ql.Days).serialNumber())
+
     def leg(self, start: int, end: int, frequency: Period | None = None, is_fixed: bool = False) -> Leg:
         timeline, terms = self.timeline, self.timeline.conventions
         usual = terms.fixed_frequency if is_fixed else terms.float_frequency
         day_count = terms.fixed_day_count if is_fixed else terms.float_day_count
         periods = timeline.periods(start, end, frequency or usual, day_count)
-        starts, ends = timeline.times(periods.starts), timeline.times(periods.ends)
-        return Leg(starts, ends, ends, periods.accruals, self.discount, None if is_fixed else self.projection)
+        payments = np.array([self.payment(day) for day in periods.ends.tolist()])
+        starts, ends, paid = (timeline.times(days) for days in (periods.starts, periods.ends, payments))
+        return Leg(starts, ends, paid, periods.accruals, self.discount, None if is_fixed else self.projection)
 
 
-def dated_instruments(
-    quotes: CurveQuotes, own: Quoting, against: Quoting | None
-) -> tuple[list[Instrument], list[str]]:
+def dated_instruments(quotes: CurveQuotes, own: Quoting, against: Quoting | None) -> tuple[list[Instrument], list[str]]:
     """In the order of their last days, and warnings of those left out. Basis swaps are `against` another index."""
     rates, timeline = quotes.rates, own.timeline
     if tenors := quotes.by_tenor:
@@ -164,15 +172,17 @@ def _instrument(kind: str, term: Term, rate: float, own: Quoting, against: Quoti
         return _forward(term.label, "fra", rate, [start, end], own)
     if kind != "basis" and term.instrument != "swap" and is_deposit(kind, term.tenor):
         is_swap = own.is_overnight and kind != "deposit" and term.label != "ON"
-        return _forward(term.label, "swap" if is_swap else "deposit", rate, [start, end], own)
+        single = _forward(term.label, "swap" if is_swap else "deposit", rate, [start, end], own)
+        return replace(single, last_day=own.payment(end)) if is_swap else single
     end = timeline.shifted(start, term.tenor)
     if kind != "basis":
         formula = partial(instruments.swap_rate, own.leg(start, end, is_fixed=True), own.leg(start, end))
-        return Instrument(term.label, "swap", rate, timeline.adjusted(end), formula)
+        return Instrument(term.label, "swap", rate, own.payment(timeline.adjusted(end)), formula)
     if against is None:
         raise InputError("its basis swaps need the curve of their other leg. Name its index in against.")
-    formula = partial(instruments.basis_spread, *_basis_legs(start, end, own, against))
-    return Instrument(term.label, "basis swap", rate, timeline.adjusted(end), formula)
+    with_spread, flat = _basis_legs(start, end, own, against)
+    formula = partial(instruments.basis_spread, with_spread, flat)
+    return Instrument(term.label, "basis swap", rate, own.payment(timeline.adjusted(end)), formula)
 
 
 def _basis_legs(start: int, end: int, own: Quoting, against: Quoting) -> Iterator[Leg]:
@@ -206,7 +216,10 @@ def _future(term: Term, contract: tuple[str, int], rate: float, own: Quoting) ->
     else:
         start = _third_wednesday(year, month)
         end = timeline.shifted(start, term.tenor)
-        days = [start, _third_wednesday(day_of(end).year, day_of(end).month) if own.is_overnight else timeline.adjusted(end)]
+        days = [
+            start,
+            _third_wednesday(day_of(end).year, day_of(end).month) if own.is_overnight else timeline.adjusted(end),
+        ]
     fixing = start if own.is_overnight else timeline.fixing_days(np.array([start]))[0]
     return None if fixing < timeline.today else _forward(term.label, "future", rate, days, own)
 

@@ -8,15 +8,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tenorcube.market.bootstrap import bootstrap
-from tenorcube.market.conventions import Index
+from tenorcube.market.conventions import Index, conventions_of
 from tenorcube.market.curve_fit import fit_curve
 from tenorcube.market.curve_quotes import CurveQuotes, Quoting, dated_instruments
 from tenorcube.market.curves import CubicCurve, Curve
+from tenorcube.market.dates import Timeline
 from tenorcube.market.fx import fx_instruments
 from tenorcube.market.fx_quotes import check_forward
 from tenorcube.market.instruments import CurveKey, Instrument
 from tenorcube.readers.snapshots import read_snapshot
-from tenorcube.schemas.errors import InputError, SettingError, suggestion
+from tenorcube.schemas.errors import InputError, SettingError
+from tenorcube.schemas.indices import RateIndex
 from tenorcube.schemas.market import CurveFile, CurveSource, OtherMarketSettings
 from tenorcube.schemas.results import InputNote
 
@@ -56,8 +58,10 @@ class CurveSet:
     def sources(self) -> dict[str, CurveSource]:
         found = {key: source for key in ("discount", "curve") if (source := getattr(self._settings, key)) is not None}
         for spelling, source in self._settings.indices.items():
-            if (name := self._index_name(spelling, "indices")) in found:
-                raise SettingError("indices", f"{name} is given twice.").within(self._market.run_name, self._market.table)
+            if (name := self._index(spelling, "indices").name) in found:
+                raise SettingError("indices", f"{name} is given twice.").within(
+                    self._market.run_name, self._market.table
+                )
             found[name] = source
         return found
 
@@ -85,12 +89,18 @@ class CurveSet:
                 self._building.pop()
         return self._built[name]
 
-    def projecting(self, index: str, is_overnight: bool) -> str:
+    def projecting(self, index: RateIndex) -> str:
         """Beside a curve of term rates, `discount` projects overnight rates; it stands for `curve` if there is none."""
-        if index in self.indices:
-            return index
-        named = [key for key in ("curve", "discount") if key in self.sources and self._index_of(key) == index]
-        return named[0] if named else "discount" if is_overnight and self.kind_of("curve") != "ois" else "curve"
+        tenor = index.tenor or index.terms.float_frequency
+        for spelling in (index.name, index.with_tenor(tenor).name, index.family):
+            if spelling in self._curve_of:
+                return self._curve_of[spelling]
+        return "discount" if index.kind == "overnight" and self.index_kind("curve") != "overnight" else "curve"
+
+    def index_kind(self, name: str) -> Index:
+        """Of the index that a curve's quotes are on."""
+        index = self._named_index(name)
+        return "overnight" if self.kind_of(name) == "ois" or (index and index.kind == "overnight") else "term"
 
     def kind_of(self, name: str) -> str:
         source = self.sources.get(name)
@@ -109,16 +119,40 @@ class CurveSet:
     def _key(self, name: str) -> str:
         return f"indices.{name}" if name in self.indices else name
 
-    def _index_name(self, spelling: str, key: str) -> str:
-        return spelling.upper()
+    def _index(self, spelling: str, key: str) -> RateIndex:
+        market = self._market
+        with market.blaming(market.table):
+            try:
+                index = market.indices.resolve(spelling, market.currency)
+            except InputError as error:
+                raise SettingError(key, str(error)) from None
+            if not index.is_named:
+                raise SettingError(key, f'"{spelling}" projects on curve or discount. Name an index, as in "SOFR".')
+            if index.currency != market.currency:
+                raise SettingError(key, f"{index.name} is an index of {index.currency}, not of {market.currency}.")
+        return index
 
-    def _index_of(self, name: str) -> Index:
-        return "overnight" if self.kind_of(name) == "ois" else "term"
+    def _named_index(self, name: str) -> RateIndex | None:
+        source = self.sources.get(name)
+        spelling = getattr(source, "index", None) if not isinstance(source, str) else None
+        if spelling is None and name not in self.indices:
+            return None
+        return self._index(spelling or name, f"{self._key(name)}.index")
+
+    @cached_property
+    def _curve_of(self) -> dict[str, str]:
+        """By the name of each index that has a curve."""
+        named = {index.name: key for key in ("discount", "curve") if (index := self._named_index(key))}
+        return named | {name: name for name in self.indices}
 
     def _quoting(self, name: str) -> Quoting:
-        currency, index = self._market.currency, self._index_of(name)
+        market, index, kind = self._market, self._named_index(name), self.index_kind(name)
+        if index and index.kind == kind:
+            timeline = Timeline(market.as_of, conventions_of(index, self._settings.conventions))
+        else:
+            timeline = market.timeline(kind)
         discount = name if self.kind_of(name) in ("zero", "par") else self.own_discount
-        return Quoting((currency, name), (currency, discount), self._market.timeline(index), index == "overnight")
+        return Quoting((market.currency, name), (market.currency, discount), timeline, kind == "overnight")
 
     def _quotes(self, name: str) -> CurveQuotes:
         source, market, key = self.sources[name], self._market, self._key(name)
@@ -129,7 +163,9 @@ class CurveSet:
         if not isinstance(source, CurveFile):
             return CurveQuotes.of_tenors(source.kind, source.quotes)
         try:
-            return CurveQuotes.of_snapshot(source.kind, read_snapshot(market.files.one(source.file), source, market.as_of))
+            return CurveQuotes.of_snapshot(
+                source.kind, read_snapshot(market.files.one(source.file), source, market.as_of)
+            )
         except SettingError as error:
             raise SettingError(f"{key}.{error.key}", error.cause) from None
 
@@ -143,11 +179,17 @@ class CurveSet:
             return None
         if spelling is None:
             return None if name == self.own_discount else self.own_discount
-        curves = {str(self._index_of(other)): other for other in self.sources if other != name}
-        curves |= {other: other for other in self.sources if other != name}
-        if (index := spelling if spelling in curves else self._index_name(spelling, key)) not in curves:
-            raise SettingError(key, f'"{spelling}" has no curve of its own. {suggestion(index, curves)}')
-        return curves[index]
+        if spelling in ("curve", "discount") and spelling in self.sources:
+            other = spelling
+        else:
+            index = self._index(spelling, key)
+            other = self.projecting(index)
+            other = self.own_discount if other == "discount" else other
+            if self.index_kind(other) != index.kind:
+                raise SettingError(key, f"{index.name} has no curve. Give it one in indices.")
+        if other == name:
+            raise SettingError(key, f'"{spelling}" projects on this very curve. Name the index of the other leg.')
+        return other
 
     def _quoted(self, name: str) -> QuotedCurve:
         quotes, own = self._quotes(name), self._quoting(name)
@@ -155,7 +197,9 @@ class CurveSet:
         against = self._quoting(other) if other else None
         keys = {own.discount, *([against.projection] if against else [])} - {own.projection}
         known = {key: self[key[1]].curve for key in sorted(keys)}
-        is_usual = name not in self.indices and self._interpolation is Curve
+        is_usual = (
+            not (self._named_index(name) or own.timeline.conventions.payment_lag) and self._interpolation is Curve
+        )
         try:
             if is_usual and (tenors := quotes.by_tenor):
                 curve = bootstrap(quotes.kind, tenors, own.timeline, own.projection[0], known.get(own.discount))
@@ -180,7 +224,9 @@ class CurveSet:
         timeline, warnings = sides[pair.currency].timeline, []
         try:
             dated, facts = fx_instruments(pair, quotes.points, quotes.basis, sides)
-            if forwards := [each for each in dated if each.kind == "forward points" and each.last_day > pair.spot_day + 27]:
+            if forwards := [
+                each for each in dated if each.kind == "forward points" and each.last_day > pair.spot_day + 27
+            ]:
                 last, own = forwards[-1], {currency: known[side.projection] for currency, side in sides.items()}
                 warnings = check_forward(pair, last.label, timeline.time(last.last_day), last.quote, own)
             curve = fit_curve(key, dated, known, timeline, self._interpolation)

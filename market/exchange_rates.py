@@ -72,11 +72,15 @@ class ExchangeRates:
             quotes, past = self.quotes[currency], self.history(currency)
             with market.blaming(f"markets.{currency}.fx"):
                 warnings = [] if past is None else check_history(pair, past, market.as_of)
-            counts = {"forward points": quotes.points, "basis swaps": quotes.basis, "volatilities": quotes.volatilities}
+            counts = len(quotes.points), len(quotes.basis), len(quotes.volatilities)
             facts = [
                 f"Spot {pair.spot:g} {pair.quote} for one {pair.base}, on {pair.spot_date}",
                 f"One {currency} is worth {market.spot(currency):.6g} {market.currency} today",
-                *(f"{len(given)} {name}" for name, given in counts.items() if given),
+                *(
+                    f"{n} {name}"
+                    for n, name in zip(counts, ("forward points", "basis swaps", "volatilities"), strict=True)
+                    if n
+                ),
             ]
             notes.append(InputNote(f"FX {pair.name}", [*facts, *quotes.facts], [*quotes.warnings, *warnings]))
         return notes
@@ -93,7 +97,9 @@ class ExchangeRates:
         if isinstance(settings.volatility, float):
             volatility = FxVols(np.ones(1), np.array([settings.volatility]), is_of_spot=True)
         elif quoted := self.quotes[currency].volatilities:
-            days = {timeline.adjusted(timeline.shifted(timeline.today, tenor)): quoted[tenor] for tenor in sorted(quoted)}
+            days = {
+                timeline.adjusted(timeline.shifted(timeline.today, tenor)): quoted[tenor] for tenor in sorted(quoted)
+            }
             times = np.maximum(timeline.times(np.array(list(days))), 1 / 365)
             volatility = FxVols(times, np.array(list(days.values())))
         joint = "+".join(dict.fromkeys(holidays.values()))

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
-from typing import Any
 
 import numpy as np
 import QuantLib as ql
@@ -78,7 +77,7 @@ class Pair:
         """Of a forward: modified following from the spot date, and from one month's end to another's."""
         rule = ql.Following if tenor.unit in "DW" else ADJUSTMENTS["modified_following"]
         has_ends = self.holidays != "none" and tenor.unit in "MY"
-        days: Any = calendar(self.holidays)  # type: ignore[arg-type]
+        days = calendar(self.holidays)
         end = ql.Date(self.spot_day) + quantlib_period(tenor)
         is_at_end = has_ends and days.isEndOfMonth(ql.Date(self.spot_day))
         return int((days.endOfMonth(end) if is_at_end else days.adjust(end, rule)).serialNumber())
@@ -87,8 +86,8 @@ class Pair:
 def spot_day(as_of: date, calendars: Mapping[str, str], days: int) -> int:
     """`calendars` are by currency. A holiday in the dollar bars settlement, but counts as a day on the way to it."""
     counted = "+".join(name for currency, name in calendars.items() if currency != "USD")
-    reached = calendar(counted).advance(ql.Date(serial(as_of)), days, ql.Days)  # type: ignore[arg-type]
-    return int(calendar("+".join(calendars.values())).adjust(reached).serialNumber())  # type: ignore[arg-type]
+    reached = calendar(counted).advance(ql.Date(serial(as_of)), days, ql.Days)
+    return int(calendar("+".join(calendars.values())).adjust(reached).serialNumber())
 
 
 def fx_instruments(
@@ -109,7 +108,7 @@ def fx_instruments(
 
 def _fx_swap(pair: Pair, term: Term, points: float, curves: Sequence[CurveKey], timeline: Timeline) -> Instrument:
     def after(day: int) -> int:
-        return int(calendar(pair.holidays).advance(ql.Date(day), 1, ql.Days).serialNumber())  # type: ignore[arg-type]
+        return int(calendar(pair.holidays).advance(ql.Date(day), 1, ql.Days).serialNumber())
 
     tomorrow = after(timeline.today)
     near, far = {
@@ -129,8 +128,8 @@ def _basis_swap(pair: Pair, tenor: Period, spread: float, sides: Mapping[str, Qu
     with_spread = next(currency for currency in sides if currency != flat)
     legs = []
     for side in (sides[with_spread], sides[flat]):
-        timeline = Timeline(side.timeline.as_of, replace(side.timeline.conventions, calendar=pair.holidays))  # type: ignore[arg-type]
+        timeline = Timeline(side.timeline.as_of, replace(side.timeline.conventions, calendar=pair.holidays))
         end = timeline.shifted(pair.spot_day, tenor)
         legs.append(replace(side, timeline=timeline).leg(pair.spot_day, end, _QUARTERLY))
-    formula = partial(instruments.cross_currency_spread, *legs)
+    formula = partial(instruments.cross_currency_spread, legs[0], legs[1])
     return Instrument(tenor.label, "cross-currency basis swap", spread, timeline.adjusted(end), formula)

@@ -82,9 +82,9 @@ def _upside_down(pair: Pair, sign: str) -> SettingError:
 
 
 def check_spot(pair: Pair) -> None:
-    if {pair.base, pair.quote} & _DEARER_THAN_THE_YEN and "JPY" in (pair.base, pair.quote):
-        if (pair.spot > 1) == (pair.base == "JPY"):
-            raise _upside_down(pair, f"at a spot of {pair.spot:g}, one yen would be worth more than the other unit")
+    both = {pair.base, pair.quote}
+    if "JPY" in both and both & _DEARER_THAN_THE_YEN and (pair.spot > 1) == (pair.base == "JPY"):
+        raise _upside_down(pair, f"at a spot of {pair.spot:g}, one yen would be worth more than the other unit")
 
 
 def check_forward(pair: Pair, label: str, time: float, points: float, curves: Mapping[str, Curve]) -> list[str]:

@@ -9,21 +9,21 @@ from functools import cache, cached_property
 import numpy as np
 
 from tenorcube.market.cleaning import Cleaned, clean
-from tenorcube.market.conventions import Conventions, Index, conventions_for
+from tenorcube.market.conventions import Conventions, Index, conventions_of
 from tenorcube.market.counterparties import Counterparties
 from tenorcube.market.curve_set import CurveSet
-from tenorcube.market.exchange_rates import ExchangeRates
-from tenorcube.market.fx import Pair
-from tenorcube.market.snapshot_histories import snapshot_history
 from tenorcube.market.curves import Curve
 from tenorcube.market.dates import Timeline
 from tenorcube.market.default_curves import CdsMarket
+from tenorcube.market.exchange_rates import ExchangeRates
 from tenorcube.market.fixings import Fixings
+from tenorcube.market.fx import Pair
 from tenorcube.market.histories import History
 from tenorcube.market.joined_histories import read_history
 from tenorcube.market.netting_sets import NettingSets
 from tenorcube.market.portfolio import Portfolio, read_portfolio
 from tenorcube.market.schedules import TradeContext
+from tenorcube.market.snapshot_histories import snapshot_history
 from tenorcube.market.volatilities import SwaptionVols, read_swaption_vols
 from tenorcube.market.zero_history import ZeroHistory, zero_history
 from tenorcube.readers.counterparty_files import read_counterparties
@@ -31,6 +31,7 @@ from tenorcube.readers.netting_set_files import read_netting_sets
 from tenorcube.readers.sources import Files
 from tenorcube.schemas.errors import InputError, SettingError, suggestion
 from tenorcube.schemas.histories import Cleaning
+from tenorcube.schemas.indices import Indices, RateIndex
 from tenorcube.schemas.loading import LoadedRun
 from tenorcube.schemas.results import InputNote
 from tenorcube.schemas.trades import PortfolioSource
@@ -45,6 +46,7 @@ class Market:
         self.files: Files = reporting.files if reporting else Files(run.folder)
         self.table = f"markets.{run.settings.currency}" if reporting else "market"
         """Its place in the run file."""
+        self.indices: Indices = reporting.indices if reporting else Indices(run.settings.indices)
         self.timeline = cache(self._timeline)
         self._others: dict[str, Market] = {}
         self._histories: dict[str, History] = reporting._histories if reporting else {}
@@ -106,7 +108,7 @@ class Market:
         return self.settings.currency or "USD"
 
     def conventions(self, index: Index | None = None) -> Conventions:
-        return conventions_for(self.currency, index or self.index, self.settings.market.conventions)
+        return conventions_of(self.indices.usual(self.currency, index or self.index), self.settings.market.conventions)
 
     def _timeline(self, index: Index) -> Timeline:
         return Timeline(self.as_of, self.conventions(index))
@@ -114,7 +116,7 @@ class Market:
     @property
     def index(self) -> Index:
         """What floating legs pay, unless a trade says otherwise."""
-        return _index_of(self.curves.kind_of("curve"))
+        return self.curves.index_kind("curve")
 
     def history(self, name: str, key: str = "history") -> History:
         """A history by name, cleaned if it asks to be. `key` is the setting that names it, for errors."""
@@ -155,8 +157,8 @@ class Market:
     def _currency_naming(self, history: str) -> str | None:
         """That of the one market that takes a curve or fixings from a history, or else the reporting currency."""
         run = self.reporting.settings
-        markets = {run.currency: run.market, **run.markets}
-        naming = [c for c, m in markets.items() if history in (m.curve, m.discount, *m.fixings, *m.indices.values())]
+        markets = [(run.currency, run.market), *run.markets.items()]
+        naming = [c for c, m in markets if history in (m.curve, m.discount, *m.fixings, *m.indices.values())]
         return naming[0] if len(naming) == 1 else run.currency
 
     def curve_history(self, name: str, key: str = "history", *, of_run_currency: bool = True) -> History:
@@ -188,7 +190,8 @@ class Market:
 
     def history_conventions(self, history: History) -> Conventions:
         """Those of the history's own currency and kind."""
-        return conventions_for(history.currency or "USD", _index_of(history.kind), self.settings.market.conventions)
+        index = self.indices.usual(history.currency or "USD", _index_of(history.kind))
+        return conventions_of(index, self.settings.market.conventions)
 
     @property
     def has_curve(self) -> bool:
@@ -213,9 +216,9 @@ class Market:
         """`Cashflows.curves`, which is the same in all the run's markets."""
         return "discount", "curve", *sorted({name for c in self.currencies for name in self.of(c).curves.indices})
 
-    def projection_of(self, index: str, is_overnight: bool) -> tuple[int, Curve]:
+    def projection_of(self, index: RateIndex) -> tuple[int, Curve]:
         """The curve that projects an index, with its place in `curve_names`."""
-        name = self.curves.projecting(index, is_overnight)
+        name = self.curves.projecting(index)
         return self.curve_names.index(name), self.curves[self.curves.own_discount if name == "discount" else name].curve
 
     @cached_property

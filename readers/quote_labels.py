@@ -56,7 +56,7 @@ def term_named(text: str, instrument: str = "") -> Term | None:
         term = Term(_SHORT_DATES[key(text)], OVERNIGHT)
     else:
         tenor = bare_tenor(text) or (tenor_in([text]) if len(text) < 60 else None)
-        term = tenor and Term(tenor.label, tenor)
+        term = Term(tenor.label, tenor) if tenor else None
     if term is None or said is None:
         return term
     if term.instrument != said and {said, term.instrument} & {"fra", "future"}:

@@ -142,7 +142,7 @@ def _header(grid: Grid) -> int | None:
 
 def _columns(table: TextTable, settings: FileFormat) -> dict[str, list[int]]:
     """The columns of each meaning."""
-    renaming, found, spare = Renaming(settings.columns), {key: list[int]() for key in _MEANINGS}, []
+    renaming, found, spare = Renaming(settings.columns), {key: list[int]() for key in _MEANINGS}, list[int]()
     given = {index: meaning for index, text in enumerate(table.header) if (meaning := renaming.of(text))}
     for unused in renaming.unused():
         raise SettingError("columns", f'names "{unused}", but the titles of {table.name} are {listed(table.header)}.')

@@ -56,6 +56,7 @@ class RunFile(Table):
     @model_validator(mode="after")
     def _currencies_are_known(self) -> Self:
         named = {"currency": self.currency} | {f"histories.{n}.currency": h.currency for n, h in self.histories.items()}
+        named |= {f"markets.{currency}": currency for currency in self.markets}
         indices = Indices(self.indices)
         for key, currency in named.items():
             try:
