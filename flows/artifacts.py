@@ -6,6 +6,7 @@ from pathlib import Path
 
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
 
+from tenorcube.reports.excerpts import excerpt
 from tenorcube.reports.folder import REPORT
 from tenorcube.schemas.manifest import Manifest
 from tenorcube.schemas.results import RunOutcome, show
@@ -24,9 +25,10 @@ def publish_artifacts(outcome: RunOutcome, folder: Path, series: str) -> None:
         create_table_artifact(headlines, _key(series, "headlines"), "Headline figures")
     for name, findings in outcome.studies.items():
         for title, table in list(findings.tables.items())[:1]:
-            rows = json.loads(table.head(_MOST_ROWS).to_json(orient="records", date_format="iso", double_precision=15))
-            extent = f" (the first {_MOST_ROWS} of {len(table):,} rows)" if len(table) > _MOST_ROWS else ""
-            create_table_artifact(rows, _key(series, "study", name), f"`tables/{name}/{title}.csv`{extent}")
+            shown, extent = excerpt(table, findings, _MOST_ROWS)
+            rows = json.loads(shown.to_json(orient="records", date_format="iso", double_precision=15))
+            description = f"`tables/{name}/{title}.csv`" + (f". {extent}." if extent else "")
+            create_table_artifact(rows, _key(series, "study", name), description)
     record = f"Report: `{folder / REPORT}`\n\nSeal: `{Manifest.read(folder).seal}`"
     create_markdown_artifact(record, _key(series, "results"), "Where the results are, and their seal")
 

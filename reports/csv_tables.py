@@ -1,11 +1,13 @@
 """Tables as CSV files that read back exactly, and that a spreadsheet cannot take for formulas."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+
+from tenorcube.reports.cell_texts import Texts, batches, distinct_texts, joined_rows, number_texts
 
 # Spreadsheets pass over leading spaces, some take the full-width signs for the plain ones, and in many countries they
 # start a new cell at a semicolon.
@@ -25,15 +27,35 @@ def column_types(table: pd.DataFrame) -> dict[str, str]:
 
 def to_csv(table: pd.DataFrame) -> str:
     """Text that starts as a formula does, or with an apostrophe, gets an apostrophe in front."""
-    safe = table.infer_objects()
-    for name, kind in column_types(table).items():
-        if kind == "text":
-            texts = safe[name].astype("str")
-            safe[name] = texts.map({text: _guarded(text) for text in texts.dropna().unique()})
-        elif kind == "number":
-            safe[name] = safe[name] + 0.0  # No negative zeros.
-    safe.columns = [_guarded(str(name)) for name in safe.columns]
-    return str(safe.to_csv(index=False, lineterminator="\n", date_format="%Y-%m-%d"))
+    return b"".join(_pieces(table)).decode()
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """What `to_csv` gives, without holding it all in memory."""
+    with path.open("wb") as file:
+        file.writelines(_pieces(table))
+
+
+def _pieces(table: pd.DataFrame) -> Iterator[bytes]:
+    types = column_types(table)
+    missing = '""' if len(types) == 1 else ""  # An empty line would not be read as a row.
+    yield (",".join(_field(name) for name in types) + "\n").encode()
+    for rows in batches(table) if types else ():
+        columns = [_fields(rows[name], kind, missing).fill_null(missing) for name, kind in types.items()]
+        yield joined_rows([piece for column in columns for piece in (",", column)][1:] + ["\n"])
+
+
+def _fields(column: pd.Series, kind: str, missing: str) -> Texts:
+    if kind == "number":
+        return number_texts(column)
+    if kind == "text":
+        return distinct_texts(column.astype("str"), lambda text: _field(text) or missing)
+    return distinct_texts(column, "{:%Y-%m-%d}".format if kind == "date" else str)
+
+
+def _field(value: object) -> str:
+    text = _guarded(str(value))
+    return '"' + text.replace('"', '""') + '"' if re.search('[,"\n]', text) else text
 
 
 def from_csv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:

@@ -8,10 +8,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from xlsxwriter.exceptions import FileCreateError
-
 from tenorcube.reports import records
-from tenorcube.reports.csv_tables import to_csv
+from tenorcube.reports.csv_tables import write_csv
 from tenorcube.reports.folder_lock import DRAFT, INCOMPLETE
 from tenorcube.reports.page import render_page
 from tenorcube.reports.sections import sections
@@ -48,7 +46,7 @@ def publish(outcome: RunOutcome, out: Path) -> Path:
         _remove(folder, stale)
         if not outcome.failures and (left := _listed(out / INCOMPLETE)):
             _remove(out, {f"{INCOMPLETE}/{name}" for name in left})
-    except (OSError, FileCreateError) as error:
+    except OSError as error:
         cause = getattr(error, "strerror", None) or error
         raise RunError(f"The results cannot be written to {folder}: {cause}. The stored scenarios are kept.") from None
     return folder
@@ -58,7 +56,7 @@ def _replace(outcome: RunOutcome, draft: Path, folder: Path) -> set[str]:
     """Write every file in `draft`, then move them to `folder`, the manifest last. Gives their names."""
     _write(outcome, draft)
     written = sorted(path.relative_to(draft).as_posix() for path in draft.rglob("*") if path.is_file())
-    hashes = {name: hashlib.sha256((draft / name).read_bytes()).hexdigest() for name in written}
+    hashes = {name: _sha256(draft / name) for name in written}
     (draft / MANIFEST).write_text(records.manifest(outcome, folder, hashes).text(), encoding="utf-8")
     refuse_overwriting(folder, [*written, MANIFEST])
     (folder / _MOVING).write_text(json.dumps({"outputs": sorted({*written, *_listed(folder)})}), encoding="utf-8")
@@ -69,11 +67,16 @@ def _replace(outcome: RunOutcome, draft: Path, folder: Path) -> set[str]:
     return {*written, MANIFEST}
 
 
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
 def _write(outcome: RunOutcome, folder: Path) -> None:
     for section in sections(outcome):
         (folder / section.folder).mkdir(parents=True)
         for name, table in section.findings.tables.items():
-            (folder / section.folder / f"{name}.csv").write_bytes(to_csv(table).encode())
+            write_csv(table, folder / section.folder / f"{name}.csv")
     for name, content in outcome.kept_inputs.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)

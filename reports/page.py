@@ -11,6 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from tenorcube.reports.csv_tables import column_types
+from tenorcube.reports.excerpts import excerpt
 from tenorcube.reports.figures import figure
 from tenorcube.reports.sections import Section, all_warnings, sections
 from tenorcube.schemas.results import RunOutcome, show, show_error
@@ -27,7 +28,7 @@ class _ShownTable:
     header: list[str]
     is_text: list[bool]
     rows: list[tuple[str, ...]]
-    total_rows: int
+    extent: str
 
 
 def render_page(outcome: RunOutcome) -> str:
@@ -55,14 +56,14 @@ def render_page(outcome: RunOutcome) -> str:
 
 def _tables(section: Section) -> Iterator[_ShownTable]:
     for name, table in section.findings.tables.items():
-        types, head = column_types(table), table.head(_MOST_ROWS)
+        types, (head, extent) = column_types(table), excerpt(table, section.findings, _MOST_ROWS)
         shown = [column for column in types if not (column.endswith("_se") and column[:-3] in types)]
         columns = [_cells(head, column, types[column], section) for column in shown]
         header, is_text = (
             [_heading(column) for column in shown],
             [types[column] == "text" for column in shown],
         )
-        yield _ShownTable(name, header, is_text, list(zip(*columns, strict=True)), len(table))
+        yield _ShownTable(name, header, is_text, list(zip(*columns, strict=True)), extent)
 
 
 def _heading(name: str) -> str:

@@ -1,5 +1,10 @@
-"""results.xlsx: a contents sheet, then one sheet a table."""
+"""results.xlsx: a contents sheet, then one sheet a table.
 
+XlsxWriter makes the workbook with its headers and formats. It takes microseconds and hundreds of bytes for each cell,
+so the tables' rows are streamed into its sheets afterwards.
+"""
+
+import io
 import re
 from pathlib import Path
 from typing import Any
@@ -9,6 +14,7 @@ import xlsxwriter
 
 from tenorcube.reports.csv_tables import column_types
 from tenorcube.reports.sections import Section, sections
+from tenorcube.reports.sheet_rows import SheetRows, write_with_rows
 from tenorcube.schemas.results import RunOutcome
 
 _MOST_ROWS = 100_000
@@ -23,7 +29,8 @@ _AS_WRITTEN = {"strings_to_formulas": False, "strings_to_urls": False, "strings_
 
 
 def write_workbook(outcome: RunOutcome, path: Path) -> None:
-    with path.open("wb") as file, xlsxwriter.Workbook(file, _AS_WRITTEN | {"in_memory": True}) as book:
+    frame, bodies = io.BytesIO(), []
+    with xlsxwriter.Workbook(frame, _AS_WRITTEN | {"in_memory": True}) as book:
         bold = book.add_format({"bold": True, "bottom": 1})
         formats = {scale: book.add_format({"num_format": code}) for scale, code in _NUMBER_FORMATS.items()}
         contents = book.add_worksheet("Contents")
@@ -35,12 +42,16 @@ def write_workbook(outcome: RunOutcome, path: Path) -> None:
         for section in sections(outcome):
             for number, (name, table) in enumerate(section.findings.tables.items()):
                 title, row = _sheet_name(f"{section.name} {name}", taken), len(taken) - 1
-                _write_table(book.add_worksheet(title), table.head(_MOST_ROWS), section, bold, formats)
+                rows = table.head(_MOST_ROWS)
+                bodies.append((rows, _write_header(book.add_worksheet(title), rows, section, bold, formats)))
                 remark = section.findings.answer if number == 0 else None
                 if len(table) > _MOST_ROWS:
                     remark = f"Only the first {_MOST_ROWS:,} rows are here. All are in {section.folder}/{name}.csv."
                 contents.write_url(row, 0, f"internal:'{title}'!A1", string=title)
                 contents.write_row(row, 1, [f"{section.table}.{section.name}", name, len(table), remark])
+    # Formats have their numbers only once the workbook is closed.
+    sheets = [SheetRows(rows, [style.xf_index if style else 0 for style in styles]) for rows, styles in bodies]
+    write_with_rows(frame, dict(enumerate(sheets, start=2)), path)
 
 
 def _sheet_name(wanted: str, taken: set[str]) -> str:
@@ -53,17 +64,14 @@ def _sheet_name(wanted: str, taken: set[str]) -> str:
     return name
 
 
-def _write_table(sheet: Any, table: pd.DataFrame, section: Section, bold: Any, formats: dict[str, Any]) -> None:
+def _write_header(sheet: Any, table: pd.DataFrame, section: Section, bold: Any, formats: dict[str, Any]) -> list[Any]:
+    """Gives each column's format."""
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
-    writers = {"date": sheet.write_datetime, "boolean": sheet.write_boolean, "text": sheet.write_string}
+    styles = []
     for column, (name, kind) in enumerate(column_types(table).items()):
-        style = formats.get("date" if kind == "date" else section.scale(name))
-        values = table[name].reset_index(drop=True).dropna()
-        values = values.astype(str) if kind == "text" else values
-        widest = values.str.len().max() if kind == "text" and len(values) else 14
-        sheet.set_column(column, column, min(max(len(name) + 3, widest + 2), 60))
+        styles.append(formats.get("date" if kind == "date" else section.scale(name)))
+        widest = max(map(len, map(str, table[name].dropna().unique())), default=14) if kind == "text" else 14
+        sheet.set_column(column, column, min(max(len(name) + 3, widest + 2), 60), styles[-1])
         sheet.write_string(0, column, name, bold)
-        write = writers.get(kind, sheet.write_number)
-        for row, value in values.items():
-            write(row + 1, column, value, style)
+    return styles

@@ -45,6 +45,9 @@ class Findings:
     """Facts about data and choices that need no alarm."""
     scales: Mapping[str, Scale] = field(default_factory=dict)
     """How to show the columns that are not plain numbers. A `_se` column follows its mean."""
+    ranked_by: Sequence[str] = ()
+    """Where a table has too many netting sets or trades to show, the first of these columns that it has picks the
+    largest. By default its first column of money does."""
 
 
 @dataclass(frozen=True)
