@@ -22,7 +22,9 @@ DATES, FIGURES, PEER_ROWS = 121, 14, 10_000
 
 def outcome_of(table):
     findings = Findings("Exposure", "", "", {"profile": table}, scales=dict.fromkeys(table.columns[2:], "money"))
-    return RunOutcome("run", RunFile().model_dump() | {"studies": {"exposure": {}}}, [], [], {}, {}, {"exposure": findings}, {})
+    return RunOutcome(
+        "run", RunFile().model_dump() | {"studies": {"exposure": {}}}, [], [], {}, {}, {"exposure": findings}, {}
+    )
 
 
 def seconds(function, *arguments, **options):

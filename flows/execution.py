@@ -103,8 +103,10 @@ class Execution:
         """In the run file's order, whatever the order in which steps ended."""
         plan, settings = self.plan, self.plan.run.settings
 
+        by_job = plan.with_step_checks({step.job: self.findings[step] for step in plan.steps if step in self.findings})
+
         def found(kind: str, names: list[str]) -> dict[str, Findings]:
-            return {name: self.findings[step] for name in names if (step := Step(kind, name)) in self.findings}
+            return {name: by_job[job] for name in names if (job := Step(kind, name).job) in by_job}
 
         failures = {
             str(step): cause_of(self.errors[step])

@@ -42,7 +42,8 @@ def _pieces(table: pd.DataFrame) -> Iterator[bytes]:
     yield (",".join(_field(name) for name in types) + "\n").encode()
     for rows in batches(table) if types else ():
         columns = [_fields(rows[name], kind, missing).fill_null(missing) for name, kind in types.items()]
-        yield joined_rows([piece for column in columns for piece in (",", column)][1:] + ["\n"])
+        separated = [piece for column in columns for piece in (column, ",")]
+        yield joined_rows([*separated[:-1], "\n"])
 
 
 def _fields(column: pd.Series, kind: str, missing: str) -> Texts:

@@ -14,6 +14,7 @@ from tenorcube.reports.csv_tables import column_types
 from tenorcube.reports.excerpts import excerpt
 from tenorcube.reports.figures import figure
 from tenorcube.reports.sections import Section, all_warnings, sections
+from tenorcube.schemas.charts import Scale
 from tenorcube.schemas.results import RunOutcome, show, show_error
 from tenorcube.schemas.settings import dotted
 
@@ -58,7 +59,9 @@ def _tables(section: Section) -> Iterator[_ShownTable]:
     for name, table in section.findings.tables.items():
         types, (head, extent) = column_types(table), excerpt(table, section.findings, _MOST_ROWS)
         shown = [column for column in types if not (column.endswith("_se") and column[:-3] in types)]
-        columns = [_cells(head, column, types[column], section) for column in shown]
+        columns = [
+            _cells(head, column, types[column], section.cell_scales(name, column, head.index)) for column in shown
+        ]
         header, is_text = (
             [_heading(column) for column in shown],
             [types[column] == "text" for column in shown],
@@ -71,19 +74,19 @@ def _heading(name: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def _cells(table: pd.DataFrame, column: str, kind: str, section: Section) -> list[str]:
+def _cells(table: pd.DataFrame, column: str, kind: str, scales: list[Scale]) -> list[str]:
     errors = table.get(f"{column}_se", [None] * len(table))
 
-    def cell(value: object, error: float | None) -> str:
+    def cell(value: object, error: float | None, scale: Scale) -> str:
         if pd.isna(value):
             return "–"
         if kind in ("number", "integer"):
-            return show(float(str(value)), section.scale(column), None if pd.isna(error) else error)
+            return show(float(str(value)), scale, None if pd.isna(error) else error)
         return (
             f"{value:%Y-%m-%d}" if kind == "date" else ("yes" if value else "no") if kind == "boolean" else str(value)
         )
 
-    return [cell(value, error) for value, error in zip(table[column], errors, strict=True)]
+    return [cell(*parts) for parts in zip(table[column], errors, scales, strict=True)]
 
 
 def _flat(settings: Mapping[str, object]) -> Iterator[tuple[str, str]]:

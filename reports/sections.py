@@ -1,5 +1,6 @@
 """The parts of a run's results, in the order that every report shows them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tenorcube.schemas.charts import Scale
@@ -21,6 +22,10 @@ class Section:
     def scale(self, column: str) -> Scale:
         scales = self.findings.scales
         return scales.get(column) or scales.get(column.removesuffix("_se"), "number")
+
+    def cell_scales(self, table: str, column: str, rows: Sequence[int]) -> list[Scale]:
+        by_row = None if column.startswith("relative_") else self.findings.row_scales.get(table)
+        return [by_row[row] for row in rows] if by_row else [self.scale(column)] * len(rows)
 
 
 def sections(outcome: RunOutcome) -> list[Section]:

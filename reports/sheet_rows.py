@@ -12,7 +12,15 @@ import numpy as np
 import pandas as pd
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from tenorcube.reports.cell_texts import Texts, batches, distinct_texts, integer_texts, joined, joined_rows, number_texts
+from tenorcube.reports.cell_texts import (
+    Texts,
+    batches,
+    distinct_texts,
+    integer_texts,
+    joined,
+    joined_rows,
+    number_texts,
+)
 from tenorcube.reports.csv_tables import column_types
 
 _DAY_ZERO = pd.Timestamp("1899-12-30")

@@ -42,8 +42,8 @@ def write_workbook(outcome: RunOutcome, path: Path) -> None:
         for section in sections(outcome):
             for number, (name, table) in enumerate(section.findings.tables.items()):
                 title, row = _sheet_name(f"{section.name} {name}", taken), len(taken) - 1
-                rows = table.head(_MOST_ROWS)
-                bodies.append((rows, _write_header(book.add_worksheet(title), rows, section, bold, formats)))
+                rows, own_formats = table.head(_MOST_ROWS), {} if name in section.findings.row_scales else formats
+                bodies.append((rows, _write_header(book.add_worksheet(title), rows, section, bold, own_formats)))
                 remark = section.findings.answer if number == 0 else None
                 if len(table) > _MOST_ROWS:
                     remark = f"Only the first {_MOST_ROWS:,} rows are here. All are in {section.folder}/{name}.csv."

@@ -48,6 +48,8 @@ class Findings:
     ranked_by: Sequence[str] = ()
     """Where a table has too many netting sets or trades to show, the first of these columns that it has picks the
     largest. By default its first column of money does."""
+    row_scales: Mapping[str, Sequence[Scale]] = field(default_factory=dict)
+    """By table, where each row is another kind of figure: how to show its numbers, unless they are `relative_*`."""
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, cast
 
 from pydantic import BeforeValidator, Field, GetCoreSchemaHandler, GetJsonSchemaHandler
 from pydantic_core import PydanticSerializationUnexpectedValue, core_schema
@@ -104,6 +104,16 @@ class Period:
         if self.unit == "D" and self.count and self.count % 7 == 0:
             return f"{self.count // 7}W"
         return "ON" if (self.count, self.unit) == (1, "D") else str(self)
+
+    def halved(self) -> "Period":
+        """For a grid's step. Half of an odd number of months or days, such as 1.5M, has a count that is not whole."""
+        count, unit = {"Y": (12 * self.count, "M"), "W": (7 * self.count, "D")}.get(self.unit, (self.count, self.unit))
+        return Period(cast(int, count / 2) if count % 2 else count // 2, unit)
+
+    def times(self, factor: int) -> "Period":
+        """A period that a calendar can add: in the nearest whole days, if it is not whole in its own unit."""
+        count = self.count * factor
+        return Period(round(365 * self.years * factor), "D") if count % 1 else Period(int(count), self.unit)
 
     def __str__(self) -> str:
         return f"{self.count}{self.unit}"

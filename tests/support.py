@@ -121,7 +121,7 @@ def findings(source, changes=None, only=None):
             tails = {name: tails_of(shared[step.job, name], levels, sampling) for name, levels in job.tails.items()}
             job = job.combine(Totals(paths, sums, tails))
         found[step.job] = job
-    return found
+    return plan.with_step_checks(found)
 
 
 def command(*arguments, **options):

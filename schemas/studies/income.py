@@ -1,6 +1,6 @@
 """Settings of the income study."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -19,6 +19,8 @@ _Targets = Annotated[
 
 class Settings(StudySettings):
     """Ways to steady the income of a notional that earns the floating rate."""
+
+    set_by_step: ClassVar[str] = "the floating rate resets, and strategies act, at each step"
 
     type: Literal["income"]
     notional: Annotated[Number, Field(gt=0)]

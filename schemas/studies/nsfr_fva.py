@@ -1,7 +1,7 @@
 """Settings of the NSFR-aware FVA study."""
 
 from contextlib import suppress
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -39,6 +39,8 @@ Factors = Annotated[
 
 class Settings(StudySettings):
     """The cost of funding the book while its net stable funding ratio stays at a target."""
+
+    set_by_step: ClassVar[str] = "debt is issued and bought back at each step"
 
     type: Literal["nsfr_fva"]
     scenarios: str

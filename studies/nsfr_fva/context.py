@@ -10,7 +10,7 @@ from tenorcube.market.dates import day_of
 from tenorcube.market.portfolio import Portfolio
 from tenorcube.rules.nsfr import DEBT, DERIVATIVES, RuleSet
 from tenorcube.schemas.studies.nsfr_fva import SCHEDULES, Settings
-from tenorcube.schemas.units import Period, doubtful_rates
+from tenorcube.schemas.units import doubtful_rates
 from tenorcube.studies.inputs import Inputs
 from tenorcube.studies.nsfr_fva.balance_sheet import read_balance_sheet
 from tenorcube.studies.nsfr_fva.desks import Desks
@@ -28,7 +28,7 @@ class Context:
 def context_of(desks: Desks, added: Portfolio | None, inputs: Inputs) -> Context:
     settings, market, scenarios = desks.settings, inputs.market, inputs.scenarios[desks.settings.scenarios]
     timeline, step = market.timeline(market.index), scenarios.settings.step
-    offsets = (Period(step.count * period, step.unit) for period in range(desks.whole[0].tariff.periods))
+    offsets = (step.times(period) for period in range(desks.whole[0].tariff.periods))
     dates = [day_of(timeline.shifted(timeline.today, offset)) for offset in offsets]
 
     sheet, notes, warnings = None, [], inputs.curve_warnings(scenarios)

@@ -86,7 +86,9 @@ def test_the_manual_names_every_key():
         if match := re.fullmatch(r"tenorcube__schemas__(studies|scenarios)__(\w+)__Settings", name):
             page = f"studies/{match[2]}.md" if match[1] == "studies" else "scenarios.md"
             page = "studies/fair_basis.md" if match[2] == "cir" else page
-            assert missing(page, table["properties"].keys() - {"type", *inherited.get(match[2], ())}) == [], page
+            assert (
+                missing(page, table["properties"].keys() - {"type", "step_check", *inherited.get(match[2], ())}) == []
+            ), page
 
 
 def test_the_json_schema_in_the_manual_is_current():
