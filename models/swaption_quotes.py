@@ -123,7 +123,7 @@ def swaption_quotes(market: Market, model: RateModel) -> SwaptionQuotes:
 def instrument(expiry: Period, tenor: Period, context: TradeContext, market: Market) -> tuple[float, RateLegs]:
     """A swaption on real dates: the years to its expiry, and its swap's legs."""
     terms = {"type": "swaption", "direction": "pay", "position": "long", "notional": 1.0, "rate": 0.0}
-    trade = Trade.model_validate({"id": "", "netting_set": "", "expiry": expiry, "maturity": tenor, **terms})
+    trade = Trade.model_validate({"id": "", "netting_set": "-", "expiry": expiry, "maturity": tenor, **terms})
     resolved = resolve(trade, 0, context)
     assert resolved is not None
     options = RateOptions.gather(resolved.flows.options, resolved.flows.times(), market.discount.discount)

@@ -32,7 +32,7 @@ def _swaption(expiry: Period, tenor: Period, displacement: float, market: Market
     deviation = matching_deviation((floating / annuity)[0], quoted, shift, displacement, lambda _: place)
 
     terms = {"type": "swap", "direction": "pay", "notional": 1.0, "rate": "par", "maturity": tenor}
-    swap = resolve(Trade.model_validate({"id": "", "netting_set": "", **terms}), 0, context)
+    swap = resolve(Trade.model_validate({"id": "", "netting_set": "-", **terms}), 0, context)
     assert swap is not None
     rates = Underlying(floating, annuity, np.array([displacement]), deviation[None])
     return Swaption(expiry, tenor, time, pd.DatetimeIndex([market.as_of]), np.array([swap.rate]), rates)
