@@ -105,7 +105,9 @@ class Dispatcher:
                 raise TransientError("The connection to Dask's scheduler was broken.") from None
             raise
 
-    def _map(self, label: str, functions: Iterator[Callable[[Item], Result]], items: Sequence[Item]) -> Iterator[Result]:
+    def _map(
+        self, label: str, functions: Iterator[Callable[[Item], Result]], items: Sequence[Item]
+    ) -> Iterator[Result]:
         client, pending, sent, item_seconds = self._client, deque[Any](), 0, float("inf")
         shared, changed = self._send(next(functions, None)), threading.Event()
         try:

@@ -43,6 +43,7 @@ _WORDS = {
         "sovereign": ["sovereigns"],
         "local_government": ["education", "public administration"],
         "financial": ["financials"],
+        "pension_fund": ["pension funds", "pension scheme"],
         "industrial": ["industrials", "basic materials", "materials", "energy", "agriculture", "manufacturing"],
         "consumer": ["consumer goods", "consumer services", "transport", "transportation"],
         "technology": ["telecoms", "telecommunications"],

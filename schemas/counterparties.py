@@ -30,7 +30,15 @@ def _rating(value: object) -> str:
 
 CreditSpread = Annotated[Rate, Field(ge=0, le=2)]
 Sector = Literal[
-    "sovereign", "local_government", "financial", "industrial", "consumer", "technology", "health_utilities", "other"
+    "sovereign",
+    "local_government",
+    "financial",
+    "pension_fund",
+    "industrial",
+    "consumer",
+    "technology",
+    "health_utilities",
+    "other",
 ]
 
 
