@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from tenorcube.flows.privacy import own_network_only
 from tenorcube.schemas.errors import InputError, suggestion
 
 if TYPE_CHECKING:
@@ -27,7 +28,8 @@ class _Sets(Mapping[str, "xr.Dataset"]):
     def __getitem__(self, name: str) -> "xr.Dataset":
         from tenorcube.cluster.datasets import open_dataset
 
-        return open_dataset(self._places[name])
+        with own_network_only():
+            return open_dataset(self._places[name])
 
     def __contains__(self, name: object) -> bool:
         return name in self._places
@@ -113,14 +115,13 @@ class Results:
         if scenarios not in self._places:
             raise InputError(f'There is no scenario set "{scenarios}". {suggestion(scenarios, self._places)}')
         where = RunOptions(self.folder, None, workers, scheduler, cluster=None if cluster is None else Path(cluster))
-        return map_blocks(self._places[scenarios], function, workers, where.remote())
+        with own_network_only():
+            return map_blocks(self._places[scenarios], function, workers, where.remote())
 
     @cached_property
     def _places(self) -> "dict[str, Objects]":
-        from tenorcube.flows.privacy import keep_to_own_network
         from tenorcube.reports.audit.verification import place_of_set
 
-        keep_to_own_network()
         return {name: place_of_set(self.folder, own, self._store) for name, own in self._manifest.scenarios.items()}
 
     def _under(self, top: str) -> "dict[str, dict[str, pd.DataFrame]]":

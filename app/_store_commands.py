@@ -2,6 +2,13 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tenorcube.schemas.errors import InputError
+
+if TYPE_CHECKING:
+    from tenorcube.store.objects import Objects
 
 
 def register(add: Callable[[str, str], ArgumentParser]) -> None:
@@ -14,7 +21,19 @@ def register(add: Callable[[str, str], ArgumentParser]) -> None:
 
     remove = actions.add_parser("remove", help="remove sets; a run that wants one again recomputes it")
     remove.add_argument("store", metavar="URL")
-    remove.add_argument("keys", metavar="SET", nargs="+", help="as `store list` names it")
+    remove.add_argument("keys", metavar="SET", nargs="*", help="as `store list` names it")
+    remove.add_argument(
+        "--older-than", metavar="AGE", help="sets unused for so long, such as 90D, but not those of regulatory runs"
+    )
+    remove.add_argument(
+        "--filed",
+        metavar="DIR",
+        type=Path,
+        action="append",
+        default=[],
+        help="with --older-than: keep the sets of all the results in or below this folder too",
+    )
+    remove.add_argument("--dry-run", action="store_true", help="only say what would be removed")
     remove.set_defaults(command=_remove)
 
 
@@ -36,8 +55,35 @@ def _list(options: Namespace) -> None:
 
 
 def _remove(options: Namespace) -> None:
-    from tenorcube.store.catalogue import remove_sets
-    from tenorcube.store.objects import Objects
+    if bool(options.keys) == bool(options.older_than):
+        raise InputError("Name the sets to remove, or give --older-than, but not both.")
+    if options.filed and not options.older_than:
+        raise InputError("--filed goes with --older-than. A set that is named is removed, whatever needs it.")
 
-    for key in remove_sets(Objects.at(options.store), options.keys):
-        print(f"Removed {key}")
+    from tenorcube.store.catalogue import removable, remove_sets
+    from tenorcube.store.objects import Objects
+    from tenorcube.store.scratch import remove_stale_scratch
+
+    store = Objects.at(options.store)
+    keys = _old_sets(store, options) if options.older_than else options.keys
+    for key in removable(store, keys) if options.dry_run else remove_sets(store, keys):
+        print(f"{'Would remove' if options.dry_run else 'Removed'} {key}")
+    if options.older_than and not options.dry_run:
+        remove_stale_scratch(store)
+
+
+def _old_sets(store: "Objects", options: Namespace) -> list[str]:
+    from tenorcube.schemas.units import Period
+    from tenorcube.store.retention import old_sets
+
+    try:
+        age = Period.parse(options.older_than)
+    except ValueError as error:
+        raise InputError(f"--older-than: {error}.") from None
+    found = old_sets(store, age, options.filed)
+    if not found:
+        print(f"No set has gone unused for {age}.")
+    for key, reason in found.items():
+        if reason:
+            print(f"Kept {key}: {reason}.")
+    return [key for key, reason in found.items() if not reason]

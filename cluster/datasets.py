@@ -41,14 +41,19 @@ def _described(folder: Objects) -> tuple[StoredBlocks, int]:
 
 def open_dataset(folder: Objects) -> xr.Dataset:
     _described(folder)
-    dataset: xr.Dataset = xr.open_zarr(folder.url)
+    return _opened(folder)
+
+
+def _opened(folder: Objects) -> xr.Dataset:
+    options = None if folder.is_local else {"use_listings_cache": False}
+    dataset: xr.Dataset = xr.open_zarr(folder.url, storage_options=options)
     return dataset
 
 
 def map_blocks(
     folder: Objects, function: Callable[[xr.Dataset], Result], workers: int | None, remote: ClusterSettings | None
 ) -> list[Result]:
-    (blocks, count), whole = _described(folder), xr.open_zarr(folder.url)
+    (blocks, count), whole = _described(folder), _opened(folder)
     work = partial(_on_block, function, blocks, whole.drop_vars(list(whole.data_vars)).load(), whole.sizes["path"])
     with cluster_for(workers, remote) as connect, connect() as client:
         root = folder / zarr_layout.ROOT

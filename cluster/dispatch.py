@@ -19,6 +19,7 @@ from threadpoolctl import threadpool_limits
 
 from tenorcube.cluster.local import ONE_THREAD
 from tenorcube.cluster.worker_checks import WorkerRequirements, check_worker, without_package
+from tenorcube.cluster.worker_watch import WorkerWatch
 from tenorcube.schemas.errors import RunError, TransientError
 
 Item = TypeVar("Item")
@@ -77,10 +78,9 @@ class Dispatcher:
     def __init__(
         self, client: Client, required: WorkerRequirements | None = None, patience: float = float("inf")
     ) -> None:
-        self._client, self._required, self._patience = client, required, patience
+        self._client, self._required, self._workers = client, required, WorkerWatch(client, patience)
         self.stopping = threading.Event()
         """Once it is set, every map ends within a second."""
-        self._counted, self._last_staffed, self._threads = float("-inf"), time.monotonic(), 0
 
     def map(self, label: str, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
         """`function` may carry much data: it is sent once. Only a few tasks a worker are pending at a time."""
@@ -145,13 +145,4 @@ class Dispatcher:
         """One at least. It follows the cluster as workers come and go."""
         if self.stopping.is_set():
             raise RunError("The run was stopped.")
-        now = time.monotonic()
-        if not self._threads or now - self._counted > _LOOK_SECONDS:
-            self._counted, self._threads = now, sum(self._client.nthreads().values())
-        if self._threads:
-            self._last_staffed = now
-        elif now - self._last_staffed > self._patience:
-            raise RunError(
-                f"The cluster has had no worker for {self._patience / 60:g} minutes. Stored blocks are kept."
-            )
-        return max(self._threads, 1)
+        return max(self._workers.threads(), 1)

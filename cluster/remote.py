@@ -1,16 +1,13 @@
 """A Dask client on other hosts: a running scheduler, Slurm, or Kubernetes."""
 
-import logging
 import re
 import ssl
-import tempfile
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
-from distributed import Client, Security, Status
+from distributed import Client, Security
 
 from tenorcube.schemas.clusters import ClusterSettings, ExistingScheduler, Kubernetes, Slurm
 from tenorcube.schemas.errors import InputError, RunError, TransientError
@@ -55,59 +52,11 @@ def _checked_security(settings: ExistingScheduler) -> Security:
     return security
 
 
-@contextmanager
-def _on_slurm(settings: Slurm) -> Iterator[Client]:
-    jobqueue, refusals = _extra("dask_jobqueue", "slurm"), list[str]()
+def _on_slurm(settings: Slurm) -> AbstractContextManager[Client]:
+    _extra("dask_jobqueue", "slurm")
+    from tenorcube.cluster.slurm import client_on_slurm
 
-    class Job(jobqueue.slurm.SLURMJob):  # type: ignore[misc, name-defined]
-        async def start(self) -> None:
-            # Dask would only log a refusal, and the run would wait for workers that never come.
-            try:
-                await super().start()
-            except (RuntimeError, ValueError, OSError) as error:
-                refusals.append(str(error).strip())
-                self.status = Status.running
-
-        async def close(self) -> None:
-            await super().close()
-            self.status = Status.closed
-
-    async def submit() -> None:
-        cluster.scale(jobs=settings.jobs)
-        await cluster
-
-    options = {
-        **settings.model_dump(include={"cores", "memory", "walltime", "queue", "account", "interface"}),
-        "processes": settings.cores,
-        "job_name": "tenorcube",
-        "silence_logs": logging.CRITICAL,
-        **settings.options,
-    }
-    no_pages = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    options["scheduler_options"] = no_pages | options.get("scheduler_options", {})
-    with ExitStack() as stack:
-        try:
-            security = stack.enter_context(_own_keys(Path(options.get("shared_temp_directory", ".")).expanduser()))
-            cluster = stack.enter_context(jobqueue.SLURMCluster(job_cls=Job, security=security, **options))
-        except (ValueError, TypeError, OSError) as error:
-            raise InputError(f"The Slurm settings cannot be used: {error}") from None
-        cluster.sync(submit)
-        if refusals:
-            raise RunError(f"Slurm did not take the workers' jobs: {refusals[0]}")
-        yield stack.enter_context(Client(cluster, set_as_default=False))
-
-
-@contextmanager
-def _own_keys(shared: Path) -> Iterator[Security]:
-    """TLS keys for one run, in a private folder on a disk that the nodes share."""
-    made = Security.temporary()
-    with tempfile.TemporaryDirectory(prefix=".tenorcube-", dir=shared.absolute()) as folder:
-        certificate, key = Path(folder, "certificate.pem"), Path(folder, "key.pem")
-        certificate.write_text(made.tls_worker_cert, encoding="ascii")
-        key.write_text(made.tls_worker_key, encoding="ascii")
-        roles, parts = ("client", "scheduler", "worker"), {"cert": certificate, "key": key}
-        files = {f"tls_{role}_{part}": str(path) for role in roles for part, path in parts.items()}
-        yield Security(require_encryption=True, tls_ca_file=str(certificate), **files)
+    return client_on_slurm(settings)
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 from distributed import Client
 
@@ -17,6 +18,8 @@ from tenorcube.store.capacity import check_room
 from tenorcube.store.errors import StoreRefuses
 from tenorcube.store.objects import Objects
 from tenorcube.store.scratch import LEASE, remove_stale_scratch, scratch_folder
+from tenorcube.store.sets import SetInStore
+from tenorcube.store.usage import record_use
 
 
 @dataclass(frozen=True)
@@ -28,12 +31,17 @@ class Workspace:
 
 
 @contextmanager
-def opened_store(store: Objects, sets: Sequence[ScenarioSet]) -> Iterator[Workspace]:
+def opened_store(store: Objects, sets: Sequence[ScenarioSet], filed: Path | None = None) -> Iterator[Workspace]:
+    """`filed` is the folder of a regulatory run."""
+    keys = [scenarios.key for scenarios in sets]
     with ExitStack() as stack:
         try:
             remove_stale_scratch(store)
             check_room(store, sets)
-            scratch = stack.enter_context(scratch_folder(store, [scenarios.key for scenarios in sets]))
+            scratch = stack.enter_context(scratch_folder(store, keys))
+            for scenarios in sets:
+                SetInStore(scenarios, store).check_same_paths()
+            record_use(store.drafting_in(scratch), keys, filed)
         except StoreRefuses as error:
             raise InputError(f"The store {store.url} cannot be used. {error}") from None
         yield Workspace(store.drafting_in(scratch), scratch, bool(sets))

@@ -10,13 +10,13 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 from tenorcube.cluster.subprocesses import end_of_log, start_module
-from tenorcube.flows.privacy import NO_TELEMETRY
+from tenorcube.flows.privacy import NO_TELEMETRY, temporary_environment
 from tenorcube.schemas.errors import RunError
 
 PORT_FILE, _LOG = "port", "server.log"
@@ -58,20 +58,26 @@ class EmbeddedServer:
         )
 
 
-def _bypass_proxies() -> None:
+def _bypassing_proxies() -> AbstractContextManager[None]:
     """Prefect's clients would send even a request for loopback to the proxy that the environment names."""
     from urllib.request import getproxies
 
     proxies = getproxies()
-    if proxies.keys() - {"no"} and proxies.get("no") != "*" and "127.0.0.1" not in proxies.get("no", ""):
-        os.environ["no_proxy"] = ",".join(filter(None, [proxies.get("no"), "127.0.0.1"]))
+    if not proxies.keys() - {"no"} or proxies.get("no") == "*":
+        return nullcontext()
+    hosts = dict.fromkeys([*proxies.get("no", "").split(","), "127.0.0.1"])
+    # A proxy of Windows' or macOS's own settings is no longer seen once the environment has any of these.
+    named = {f"{scheme}_proxy": proxy for scheme, proxy in proxies.items()}
+    return temporary_environment(named | {"no_proxy": ",".join(filter(None, hosts))})
 
 
 @contextmanager
 def embedded_server() -> Iterator[EmbeddedServer]:
     """Starts it, and does not wait for it."""
-    _bypass_proxies()
-    with tempfile.TemporaryDirectory(prefix="tenorcube-prefect-", ignore_cleanup_errors=True) as folder:
+    with (
+        _bypassing_proxies(),
+        tempfile.TemporaryDirectory(prefix="tenorcube-prefect-", ignore_cleanup_errors=True) as folder,
+    ):
         inherited = {key: value for key, value in os.environ.items() if not key.startswith("PREFECT_")}
         own = {"PREFECT_HOME": folder, "PREFECT_SERVER_UI_ENABLED": "false", "PREFECT_UI_ENABLED": "false"}
         environment = inherited | NO_TELEMETRY | own

@@ -1,20 +1,19 @@
 """A whole run: plan, cluster, steps, results. Heavy modules are imported only once they are needed."""
 
-import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tenorcube.flows.embedded_server import embedded_server
-from tenorcube.flows.privacy import keep_to_own_network
-from tenorcube.flows.retries import retry_waits
+from tenorcube.flows.privacy import own_network_only
+from tenorcube.flows.server_choice import server_for_a_run
 from tenorcube.schemas.clusters import ClusterSettings, ExistingScheduler, load_cluster
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.loading import LoadedRun
 from tenorcube.schemas.progress import Progress
 from tenorcube.schemas.results import RunOutcome
+from tenorcube.schemas.retries import retry_waits
 
 if TYPE_CHECKING:
     from tenorcube.flows.execution import Execution
@@ -48,9 +47,11 @@ class RunOptions:
 
 def run_pipeline(run: LoadedRun, options: RunOptions, progress: Progress) -> RunOutcome:
     """Leave the results in `options.out`, or raise `InputError` or `RunError`."""
-    keep_to_own_network()
-    is_embedded = not options.direct and not os.environ.get("PREFECT_API_URL")
-    with embedded_server() if is_embedded else nullcontext() as server, prepared(run, options, progress) as execution:
+    with (
+        own_network_only(),
+        nullcontext() if options.direct else server_for_a_run(progress) as server,
+        prepared(run, options, progress) as execution,
+    ):
         if options.direct:
             execution.perform_all()
             execution.finish()
@@ -90,7 +91,9 @@ def prepared(run: LoadedRun, options: RunOptions, progress: Progress) -> Iterato
         kept = kept_inputs(run, plan.market.files) if options.regulatory else {}
 
         stack.enter_context(locked_folder(out, options.regulatory))
-        workspace = stack.enter_context(opened_store(store, list(plan.scenarios.values())))
+        workspace = stack.enter_context(
+            opened_store(store, list(plan.scenarios.values()), out if options.regulatory else None)
+        )
         dispatcher = dispatcher_for(stack.enter_context(connect()), remote, workspace, progress)
         stack.callback(dispatcher.stopping.set)
         engine = Engine(dispatcher, workspace, plan.scenarios, plan.jobs, progress)

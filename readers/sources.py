@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from tenorcube.readers.retries import with_retries
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.file_format import without_credentials
 from tenorcube.schemas.results import InputFile
@@ -84,19 +85,13 @@ def read_limited(name: str, read: Callable[[int], bytes], size: int | None = Non
 
 
 def _download(url: str) -> list[Source]:
-    try:
-        return [_from_web(url)] if url.lower().startswith(("http://", "https://")) else _from_file_system(url)
-    except InputError:
-        raise
-    except Exception as error:  # Each protocol has errors of its own, and any of them may quote the URL.
-        name = without_credentials(url)
-        cause = str(getattr(error, "reason", "")) or (str(error) if name == url else "")
-        status = f"HTTP {code}" if isinstance(code := getattr(error, "code", None), int) else type(error).__name__
-        raise InputError(f"{name}: cannot be read: {status}{': ' if cause else ''}{cause.rstrip('.')}.") from None
+    is_web = url.lower().startswith(("http://", "https://"))
+    return with_retries(url, lambda: [_from_web(url)] if is_web else _from_file_system(url))
 
 
 def _from_web(url: str) -> Source:
     from base64 import b64encode
+    from urllib.error import URLError
     from urllib.parse import quote, unquote_to_bytes, urlsplit
     from urllib.request import Request, urlopen
 
@@ -111,14 +106,18 @@ def _from_web(url: str) -> Source:
         size = response.length
         source = read_limited(name, response.read, size)
     if size is not None and len(source.content) < size:
-        raise InputError(f"{name}: the download broke off after {len(source.content):,} of {size:,} bytes.")
+        raise URLError(ConnectionError(f"the download broke off after {len(source.content):,} of {size:,} bytes"))
     return source
 
 
 def _from_file_system(url: str) -> list[Source]:
     import fsspec
 
-    system, path = fsspec.core.url_to_fs(url)
+    # A file system lives as long as the process, and would remember each file's size and each folder's files.
+    # On S3 the option also gives an instance of our own, whose credentials are not the user's program's.
+    options = {"use_listings_cache": False} if url.startswith(("s3://", "s3a://")) else {}
+    system, path = fsspec.core.url_to_fs(url, **options)
+    system.invalidate_cache()
     name = without_credentials(url)
     if "*" in path:
         paths = {without_credentials(system.unstrip_protocol(match)): match for match in sorted(system.glob(path))}

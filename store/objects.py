@@ -22,6 +22,7 @@ from tenorcube.schemas.file_format import without_credentials
 from tenorcube.store.errors import explained
 
 Bytes = NDArray[np.uint8]
+_KEYS_A_REQUEST = 1000
 
 
 @dataclass(frozen=True)
@@ -162,12 +163,30 @@ class Objects:
         """This object, or this folder and all that it holds."""
         with suppress(FileNotFoundError), explained(self.url, "removed"):
             if not self.is_local:
-                filesystem, path = self._remote()
-                filesystem.rm(path, recursive=True)
+                _remove_remote(*self._remote())
             elif Path(self.url).is_dir():
                 shutil.rmtree(self.url)
             else:
                 Path(self.url).unlink()
+
+
+def _remove_remote(filesystem: Any, path: str) -> None:
+    """Not `rm`, which reads the path as a glob, and on S3 passes over the keys that were refused."""
+    names = filesystem.find(path)
+    if not hasattr(filesystem, "call_s3"):
+        for name in names:
+            filesystem.rm_file(name)
+        if filesystem.isdir(path):  # A file system with true folders.
+            for folder in sorted({path, *filesystem.find(path, withdirs=True)}, reverse=True):
+                filesystem.rmdir(folder)
+        return
+    for first in range(0, len(names), _KEYS_A_REQUEST):
+        keys = [{"Key": filesystem.split_path(name)[1]} for name in names[first : first + _KEYS_A_REQUEST]]
+        request = {"Bucket": filesystem.split_path(path)[0], "Delete": {"Objects": keys, "Quiet": True}}
+        if refused := filesystem.call_s3("delete_objects", **request).get("Errors"):
+            key, code, message = (refused[0].get(part, "") for part in ("Key", "Code", "Message"))
+            kind = OSError if code in ("InternalError", "ServiceUnavailable", "SlowDown") else PermissionError
+            raise kind(f"S3 answered {code} for {key}: {message}")
 
 
 def _replace(draft: Path, target: Path) -> None:

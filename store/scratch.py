@@ -5,6 +5,7 @@ each run removes those whose lease has lapsed.
 """
 
 import json
+import logging
 import os
 import socket
 import threading
@@ -61,21 +62,27 @@ def scratch_folder(store: Objects, sets: Sequence[str]) -> Iterator[Objects]:
             with suppress(RunError, OSError):
                 renew()
 
+    renew()
     try:
-        renew()
         threading.Thread(target=keep_renewing, daemon=True).start()
         yield folder
     finally:
         ending.set()
-        with suppress(RunError, OSError):  # The next run removes it; an error here would hide this run's own.
-            folder.remove()
+        _remove_or_warn(folder)
 
 
 def remove_stale_scratch(store: Objects) -> None:
     for folder, lease in _leases(store):
         if lease.has_lapsed if lease else time.time() - folder.last_written() > _LAPSE_SECONDS:
-            with suppress(RunError, OSError):  # It may be another user's.
-                folder.remove()
+            _remove_or_warn(folder)
+
+
+def _remove_or_warn(folder: Objects) -> None:
+    """An error would hide the run's own, or its results. A later run tries again."""
+    try:
+        folder.remove()
+    except (RunError, OSError) as error:
+        logging.getLogger(__name__).warning("Warning: a run's scratch stays in the store. %s", error)
 
 
 def sets_in_use(store: Objects) -> dict[str, str]:

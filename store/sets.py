@@ -8,7 +8,7 @@ write one set at once.
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
@@ -16,8 +16,15 @@ from tenorcube.models.scenario_set import ScenarioSet
 from tenorcube.schemas.cube import Chunks, Variable
 from tenorcube.schemas.errors import RunError
 from tenorcube.store import zarr_layout
+from tenorcube.store.errors import StoreRefuses
 from tenorcube.store.objects import Objects
 from tenorcube.store.shards import DamagedBlock, read_shard, write_shard
+
+_SAMPLE = 64
+
+
+def set_folder(store: Objects, key: str) -> Objects:
+    return store / "scenarios" / f"{key}.zarr"
 
 
 @dataclass(frozen=True)
@@ -70,7 +77,7 @@ class SetInStore:
 
     @property
     def folder(self) -> Objects:
-        return self.store / "scenarios" / f"{self.scenarios.key}.zarr"
+        return set_folder(self.store, self.scenarios.key)
 
     @property
     def _blocks(self) -> StoredBlocks:
@@ -90,6 +97,26 @@ class SetInStore:
 
     def read(self, block: int) -> tuple[dict[str, Chunks], Receipt]:
         return self._blocks.read(block)
+
+    def check_same_paths(self) -> None:
+        """Refuse a stored set that this code would not compute, though the key is the same, by drawing a sample again."""
+        stems = (name.removesuffix(".json") for name in (self.folder / "receipts").names())
+        if (block := min((int(stem) for stem in stems if stem.isdecimal()), default=None)) is None:
+            return
+        try:
+            stored = self.read(block)[0]
+        except DamagedBlock:
+            return
+        few = replace(self.scenarios, settings=self.scenarios.settings.model_copy(update={"paths": _SAMPLE}))
+        for name, fresh in few.simulate(block * self.scenarios.block_size // _SAMPLE).chunks.items():
+            # Processors round single precision differently, which on an exploding path can grow beyond any tolerance.
+            is_close = np.isclose(stored[name][..., :_SAMPLE], fresh, rtol=1e-4, atol=1e-6, equal_nan=True)
+            if (differing := int((~is_close.all(axis=(0, 1))).sum())) > _SAMPLE // 16:
+                raise StoreRefuses(
+                    f"Its set {self.scenarios.key} was computed by other code: {name} differs on {differing} of the "
+                    f"{_SAMPLE} paths that were drawn again. Give another --store, or remove the set with "
+                    "`tenorcube store remove` if no filed run needs it."
+                )
 
     def missing_bytes(self) -> int:
         """What has still to be written, if the blocks that have a receipt are sound."""

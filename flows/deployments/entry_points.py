@@ -15,10 +15,10 @@ from prefect import flow, get_run_logger, runtime
 from tenorcube.flows.deployments.dated_run import options_for, run_for
 from tenorcube.flows.orchestration import perform_as_tasks
 from tenorcube.flows.pipeline import prepared
-from tenorcube.flows.retries import retry_waits
 from tenorcube.schemas.credentials import cause_of, fit_to_log
 from tenorcube.schemas.deployments import load_deployments
 from tenorcube.schemas.errors import InputError, TransientError
+from tenorcube.schemas.retries import retry_waits
 
 FILE_VARIABLE, SCHEDULER_VARIABLE = "TENORCUBE_SERVED_FILE", "TENORCUBE_SERVED_SCHEDULER"
 

@@ -13,11 +13,11 @@ from prefect.types.entrypoint import EntrypointType
 
 from tenorcube.flows.deployments import entry_points
 from tenorcube.flows.orchestration import check_server
-from tenorcube.flows.retries import retry_waits
 from tenorcube.schemas.clusters import load_cluster
 from tenorcube.schemas.deployments import Deployment, load_deployments
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.loading import load_run
+from tenorcube.schemas.retries import retry_waits
 from tenorcube.store.objects import Objects
 
 

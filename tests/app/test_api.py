@@ -1,4 +1,5 @@
 import inspect
+import os
 import shutil
 
 import numpy as np
@@ -78,3 +79,14 @@ def test_what_was_offered_stays_offered():
         assert list(inspect.signature(function).parameters)[: len(names.split())] == names.split()
     assert {"InputError", "Results", "RunError", "open_results", "run"} <= set(tenorcube.__all__)
     assert {"folder", "summary", "studies", "validation", "scenarios"} <= set(dir(tenorcube.Results))
+
+
+def test_the_users_environment_is_left_as_it_was(tmp_path, monkeypatch):
+    """The store is a folder, so nothing looks for credentials."""
+    for name in ("AWS_EC2_METADATA_DISABLED", "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS"):
+        monkeypatch.delenv(name, raising=False)
+    before = dict(os.environ)
+    results = tenorcube.run(FLAT | {"scenarios": {"short": VASICEK | {"paths": 64}}}, tmp_path, direct=True, workers=1)
+    assert results.scenarios["short"].sizes["path"] == 64
+    assert results.map_blocks("short", lambda _: os.environ["AWS_EC2_METADATA_DISABLED"], workers=1) == ["true"]
+    assert dict(os.environ) == before
