@@ -51,8 +51,8 @@ class ZeroHistory:
     def describe(self) -> str:
         return (
             f'History "{self.name}": {len(self.days):,} curves from {self.tenors[0].label} to {self.tenors[-1].label}. '
-            f"Days dropped for lack of an end of the curve: {len(self.dropped):,}. "
-            f"Quotes interpolated between tenors: {self.interpolated:,}."
+            f"{len(self.dropped):,} days were left out because they lack one of those two tenors, and "
+            f"{self.interpolated:,} missing quotes were interpolated between tenors."
         )
 
 

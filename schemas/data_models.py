@@ -36,6 +36,8 @@ class CurveModel(Table):
     """The level function outside `levels`."""
     fit_window: Dates | None = None
     """The days that the level function is fitted on. By default, the history up to as_of."""
+    single_curve_history: str | None = None
+    """The swap curves that discounted before `history` begins. One level function is then fitted on both eras."""
     floor: Rate | None = None
     """No shock takes a zero rate below this, nor lowers one that is below it already."""
 
@@ -52,7 +54,7 @@ class CurveModel(Table):
     def _all_used(self) -> Self:
         if self.shift is not None and self.kind in ("absolute", "relative"):
             raise ValueError(f"shift is not a setting of the {self.kind} model. Use shifted_relative")
-        for key in ("coefficients", "levels", "fit_window"):
+        for key in ("coefficients", "levels", "fit_window", "single_curve_history"):
             if getattr(self, key) is not None and not self.degree:
                 raise ValueError(f"{key} is a setting of level_linear and level_quadratic only")
         if self.extrapolation == "quadratic" and self.degree != 2:
@@ -62,6 +64,8 @@ class CurveModel(Table):
                 raise ValueError(f"{self.kind} takes {self.degree + 1} coefficients, from the constant up")
             if self.fit_window is not None:
                 raise ValueError("give coefficients or fit_window, not both")
+            if self.single_curve_history is not None:
+                raise ValueError("give coefficients or single_curve_history, not both")
             if self.levels is not None and self.extrapolation == "quadratic":
                 raise ValueError("given coefficients with quadratic extrapolation hold everywhere. Take out levels")
         return self
@@ -75,6 +79,12 @@ class DataModel(CurveModel):
     spread: Annotated[Kind | CurveModel, either(is_text, Kind, CurveModel)] | None = None
     """The model of the projection curve's spread; by default the same as the discount curve's, without its floor."""
 
+    @model_validator(mode="after")
+    def _spread_has_one_era(self) -> Self:
+        if self.of_spread.single_curve_history is not None:
+            raise ValueError("single_curve_history is for the discount curve: a single curve has no spread")
+        return self
+
     @property
     def label(self) -> str:
         return self.name or self.kind
@@ -82,7 +92,7 @@ class DataModel(CurveModel):
     @property
     def of_spread(self) -> CurveModel:
         if self.spread is None:
-            return self.model_copy(update={"floor": None})
+            return self.model_copy(update={"floor": None, "single_curve_history": None})
         return CurveModel(kind=self.spread) if isinstance(self.spread, str) else self.spread
 
 

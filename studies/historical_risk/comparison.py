@@ -64,6 +64,9 @@ def window_section(
         )
     if (worst := found[top]).search is not None and worst.dates:
         answer += f"; its worst year ran from {worst.dates[0]} to {worst.dates[1]}"
+        answer += f". The search ran from {worst.search.start.iloc[0]:%Y-%m-%d} to {worst.search.end.iloc[-1]:%Y-%m-%d}"
+        if worst.sample and worst.sample.changes.left_out:
+            answer += f", and {worst.sample.changes.left_out}"
     headlines = [
         Headline(key + measure, f"{label}{_NAMES[measure]} {confidence * 100:g}%, {subject}", values.max(), "money")
         for measure, confidence, values in zip(MEASURES, confidences, totals.T, strict=True)
@@ -84,6 +87,8 @@ def window_section(
         axes = Axis("Last day of the year", "date"), Axis(_NAMES[settings.measure], "money")
         charts.append(Chart("The search for the worst year", *axes, lines, "Each year's shocks, on today's curve."))
         warnings = [f"{text} No year is its worst, and the first is used. Give the dates." for text in warnings]
+    window = "stress window" if is_stress else "window"
+    warnings += [text for each in found.values() if each.negative for text in each.negative.warnings(window)]
     return Section(answer + ".", {key + title: table for title, table in tables.items()}, headlines, charts, warnings)
 
 
@@ -95,9 +100,11 @@ def _evidence(sets: Sequence[str], found: Mapping[str, WindowRisk]) -> dict[str,
             "start": pd.Timestamp(each.dates[0]),
             "end": pd.Timestamp(each.dates[1]),
             "shocks": len(each.sample.shocks),
+            "negative_shocks": each.negative.count,
+            "lowest_rate": each.negative.lowest,
         }
         for name, each in found.items()
-        if each.dates and each.sample
+        if each.dates and each.sample and each.negative
     ]
     if not windows:
         return {}

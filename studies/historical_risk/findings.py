@@ -19,10 +19,12 @@ _SCALES: dict[Scale, list[str]] = {
         "es",
         "current",
         "stressed",
+        "current_average",
+        "stressed_average",
         "sum",
         "twice_larger",
     ],
-    "percent": ["confidence", "level", "sd_relative", "low", "high", "shift"],
+    "percent": ["confidence", "level", "sd_relative", "low", "high", "shift", "lowest_rate"],
     "bp": ["up", "down", "sd_absolute"],
 }
 

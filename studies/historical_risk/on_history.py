@@ -1,32 +1,37 @@
 """VaR and ES from a history: its windows, capital and the backtest, with a part for each data model."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from tenorcube.market.curves import Curve
 from tenorcube.market.inputs import Market
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.results import Findings
 from tenorcube.schemas.studies.historical_risk import Settings
 from tenorcube.schemas.units import Period
+from tenorcube.studies.historical_risk.averages import EarlierDays
 from tenorcube.studies.historical_risk.backtest import Backtest, backtest_section, plan_backtest, run_backtest
 from tenorcube.studies.historical_risk.book import option_warnings, todays_book
 from tenorcube.studies.historical_risk.capital import capital_history, capital_section
 from tenorcube.studies.historical_risk.comparison import window_section
 from tenorcube.studies.historical_risk.findings import risk_findings
 from tenorcube.studies.historical_risk.levels import level_section
+from tenorcube.studies.historical_risk.regulatory import CapitalTerms, margin_section
 from tenorcube.studies.historical_risk.revaluation import Revaluation
 from tenorcube.studies.historical_risk.windows import YEAR, Sample, WindowRisk, measure, measure_worst, rolling_windows
 from tenorcube.studies.inputs import Inputs
 from tenorcube.studies.jobs import PartsJob
+from tenorcube.studies.risk_presets import preset_notes, preset_warnings
 from tenorcube.studies.sections import Section
 from tenorcube.valuation.var.curve_shocks import Shocks
 from tenorcube.valuation.var.data_models import Rule, resolve_models
 from tenorcube.valuation.var.estimators import estimator_of
+from tenorcube.valuation.var.negative_rates import NegativeRates
 from tenorcube.valuation.var.rate_changes import Changes, covered_changes, read_changes
 from tenorcube.valuation.var.shocks import describe_choices, window_changes
 from tenorcube.valuation.var.window_days import dates_of
@@ -43,12 +48,19 @@ class _Plan:
     months: pd.DataFrame | None
     """Those of capital's history."""
     backtest: Backtest | None
+    capital: CapitalTerms
+    earlier: EarlierDays | None
+    """Under a preset for market-risk capital."""
+    curve: Curve
+    reach: float
+    """The years to the book's last flow."""
 
 
 @dataclass(frozen=True)
 class _Part:
     """One data model's shocks. They are made before any work starts, since making them may be refused."""
 
+    name: str
     windows: Mapping[str, Sample]
     past: Sample | None
     daily: Shocks | None
@@ -57,7 +69,8 @@ class _Part:
 @dataclass(frozen=True)
 class _Measured:
     windows: Mapping[str, WindowRisk]
-    capital: pd.DataFrame | None
+    capital: Mapping[str, float]
+    capital_history: pd.DataFrame | None
     backtest: Floats | None
 
 
@@ -80,21 +93,30 @@ def history_job(settings: Settings, inputs: Inputs) -> PartsJob:
     rules = resolve_models(settings, market)
     parts = [
         _Part(
+            rule.name,
             {key: Sample(changes, rule.shocks(changes)) for key, changes in windows.items()},
             None if past is None else Sample(past, rule.shocks(past)),
             None if backtest is None else rule.shocks(backtest.changes),
         )
         for rule in rules
     ]
-    plan = _Plan(
-        settings, todays_book(settings, inputs, settings.projection_history is not None), dates, years, months, backtest
+    book, capital = (
+        todays_book(settings, inputs, settings.projection_history is not None),
+        CapitalTerms.of(settings, market),
     )
+    earlier = EarlierDays.of(settings, market, rules, capital.charged) if settings.has_regulatory_capital else None
+    reach, currency = market.portfolio.flows.last_time, market.settings.currency
+    plan = _Plan(settings, book, dates, years, months, backtest, capital, earlier, market.discount, reach)
     read = [*windows.values(), *([] if past is None else [past])]
     warnings = [text for changes in read for text in changes.warnings]
     warnings += [text for rule in rules for text in rule.warnings]
     choices = Section(
-        notes=[*(note for changes in read for note in changes.notes), *describe_choices(settings, market, rules)],
-        warnings=[*warnings, *option_warnings(settings, plan.book)],
+        notes=[
+            *(note for changes in read for note in changes.notes),
+            *describe_choices(settings, market, rules),
+            *preset_notes(settings, currency),
+        ],
+        warnings=[*preset_warnings(settings, currency), *warnings, *option_warnings(settings, plan.book)],
     )
     return PartsJob(parts, partial(_work, plan), partial(_combine, plan, rules, choices))
 
@@ -113,21 +135,26 @@ def _look_back(settings: Settings, market: Market) -> tuple[Changes, str]:
     if settings.look_back:
         return covered_changes(settings, market, settings.look_back, "look_back"), "look_back"
     key = list(settings.windows)[-1]
-    return read_changes(settings, market, (None, market.as_of), market.portfolio.flows.last_time, key), key
+    use = "the search for the worst year" if "worst" in settings.windows.values() else "capital's history"
+    return read_changes(settings, market, (None, market.as_of), market.portfolio.flows.last_time, key, use), key
 
 
 def _work(plan: _Plan, part: _Part) -> _Measured:
     settings, book = plan.settings, plan.book
     windows = {key: measure(book, settings, sample, plan.dates[key]) for key, sample in part.windows.items()}
-    capital = backtest = None
+    history = backtest = None
     if part.past and plan.years is not None:
         worst = measure_worst(book, settings, part.past, plan.years)
         windows = {key: windows.get(key, worst) for key in settings.windows}
     if part.past and plan.months is not None and (stress := windows["stress_window"].sample):
-        capital = capital_history(book, settings, part.past, plan.months, stress.shocks)
+        history = capital_history(book, plan.capital, part.past, plan.months, stress.shocks)
     if plan.backtest and part.daily:
         backtest = run_backtest(book, estimator_of(settings), plan.backtest, part.daily)
-    return _Measured(windows, capital, backtest)
+    for key, each in windows.items():
+        if each.sample:
+            windows[key] = replace(each, negative=NegativeRates.of(each.sample.shocks, plan.curve, plan.reach))
+    rolled = plan.earlier.rolled(book, settings, part.name) if plan.earlier else np.empty(0)
+    return _Measured(windows, plan.capital.today(windows, plan.earlier, rolled, backtest), history, backtest)
 
 
 def _combine(plan: _Plan, rules: Sequence[Rule], choices: Section, parts: list[_Measured]) -> Findings:
@@ -137,9 +164,11 @@ def _combine(plan: _Plan, rules: Sequence[Rule], choices: Section, parts: list[_
         window_section(settings, sets, {name: part.windows[key] for name, part in found.items()}, key != "window")
         for key in settings.windows
     ]
-    if plan.months is not None:
-        today = {name: np.array([each.figures[-1] for each in part.windows.values()]) for name, part in found.items()}
-        sections.append(capital_section(settings, today, {name: part.capital for name, part in found.items()}))
+    if settings.regulation and settings.regulation.use == "margin":
+        sections.append(margin_section(settings, {name: part.windows["window"] for name, part in found.items()}))
+    if plan.months is not None or plan.earlier:
+        past = {name: part.capital_history for name, part in found.items() if part.capital_history is not None}
+        sections.append(capital_section(plan.capital, {name: part.capital for name, part in found.items()}, past))
     if plan.backtest:
         tested = {name: part.backtest for name, part in found.items() if part.backtest is not None}
         sections.append(backtest_section(settings, plan.backtest, sets, tested))
@@ -148,4 +177,9 @@ def _combine(plan: _Plan, rules: Sequence[Rule], choices: Section, parts: list[_
         "today's curve, and every trade is revalued in full under each. VaR is a quantile of the losses, and ES the "
         "mean beyond one. The whole book's figures let netting sets offset each other."
     )
-    return risk_findings([*sections, level_section(rules, settings.holding_days), choices], method)
+    sections += [level_section(rules, settings.holding_days), choices]
+    if plan.earlier:
+        since = None if plan.years is None else dates_of(YEAR, plan.years.end[0].date())[0]
+        warnings = [*plan.capital.warnings(parts[0].capital["add_on"], since), *plan.earlier.warnings]
+        sections.append(Section(notes=plan.earlier.notes, warnings=warnings))
+    return risk_findings(sections, method)

@@ -16,6 +16,7 @@ from tenorcube.studies.historical_risk.revaluation import Revaluation
 from tenorcube.valuation.var.curve_shocks import Shocks
 from tenorcube.valuation.var.estimators import MEASURES, estimator_of
 from tenorcube.valuation.var.lookup_tables import lookup_table
+from tenorcube.valuation.var.negative_rates import NegativeRates
 from tenorcube.valuation.var.rate_changes import Changes
 from tenorcube.valuation.var.window_days import opening
 
@@ -47,6 +48,7 @@ class WindowRisk:
     """By `row`, and then from the largest loss down."""
     lookup: pd.DataFrame | None = None
     search: pd.DataFrame | None = None
+    negative: NegativeRates | None = None
 
 
 def rolling_windows(changes: Changes, ends: pd.DatetimeIndex, length: Period, fewest: int, key: str) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import pandas as pd
 from tenorcube.models.tails import tails_of
 from tenorcube.models.tidy import tidy
 from tenorcube.schemas.arrays import Bools
-from tenorcube.schemas.results import Findings, Headline, show
+from tenorcube.schemas.results import Findings, show
 from tenorcube.schemas.studies.roll import Settings
 from tenorcube.studies.roll import charts, wording
 from tenorcube.studies.roll.advice import Advice, advice_tables
@@ -58,16 +58,17 @@ def history_findings(settings: Settings, warnings: list[str], notes: list[str], 
     tested, charted = summary[summary["sample"] == "out_of_sample"], replays[:_MOST_CHARTED]
     days = {replay.record.today for replay in replays}
     when = f"On {days.pop():%Y-%m-%d}" if len(days) == 1 else "On the latest curves"
+    savings = wording.saving_headlines(tested)
     return Findings(
         title=wording.TITLE,
-        answer=f"Out of sample, choosing the roll by momentum {wording.verdict(tested.q_minus_ewma.mean())}"
-        f"{', on average' if len(replays) > 1 else ''}. {when} it chooses {wording.choices(advice)}.",
+        answer=f"Out of sample{' and on average' * (len(replays) > 1)}, {wording.verdict(savings)}. "
+        f"{when} the rule chooses {wording.choices(advice)}.",
         method=f"{wording.method(settings)} Start dates are Wednesdays. Their horizons overlap, so the paper's t "
         f"overstates the evidence: t_stat_hac has Newey-West errors at {_lags(settings)} lags, and the efficiency's "
         "95% interval is from a bootstrap of blocks as long.",
         tables=tables | {"costs": costs},
         headlines=[
-            Headline("saving", "Saving by momentum", tested.q_minus_ewma.mean(), "bp"),
+            *savings,
             *wording.advice_headlines(advice),
         ],
         charts=[
@@ -85,11 +86,17 @@ def history_findings(settings: Settings, warnings: list[str], notes: list[str], 
 
 def _chance(tested: pd.DataFrame) -> list[str]:
     """Warnings where the paper's test, or a glance at the mean, would find a saving that the data cannot vouch for."""
-    return [
+    whole = [
         f'"{row.market}": the out-of-sample saving of {show(row.q_minus_ewma, "bp")} could be chance. Its t is '
         f"{row.t_stat:.1f}, but {row.t_stat_hac:.1f} once the overlap of the start dates is allowed for."
         for row in tested.itertuples()
         if row.q_minus_ewma > 0 and row.p_value_hac > _SIGNIFICANCE
+    ]
+    return whole + [
+        f'"{row.market}": the {show(row.constant_minus_ewma, "bp")} from momentum could be chance. Its t is '
+        f"{row.momentum_t_stat_hac:.1f}, allowing for the overlap of the start dates."
+        for row in tested.itertuples()
+        if row.constant_minus_ewma > 0 and row.momentum_p_value_hac > _SIGNIFICANCE
     ]
 
 
@@ -100,7 +107,9 @@ def _lags(settings: Settings) -> int:
 
 def _summary(settings: Settings, replay: Replay, sample: str, starts: Bools) -> dict[str, object]:
     names, days = replay.backtest.strategies, replay.record.starts[starts]
-    q, ewma, perfect = (replay.backtest.costs[names.index(name), starts, 0] for name in ("q", "ewma", "perfect"))
+    costs = dict(zip(names, replay.backtest.costs[:, starts, 0], strict=True))
+    q, constant, ewma, perfect = (costs[name] for name in ("q", "constant", "ewma", "perfect"))
+    momentum = mean_test(constant - ewma, _lags(settings))
     low, high = efficiency_interval(q - ewma, q - perfect, _lags(settings))
     return {
         "market": replay.record.name,
@@ -114,6 +123,10 @@ def _summary(settings: Settings, replay: Replay, sample: str, starts: Bools) -> 
         "starts": len(days),
         "first": days[0],
         "last": days[-1],
+        "q_minus_constant": (q - constant).mean(),
+        "constant_minus_ewma": (constant - ewma).mean(),
+        "momentum_t_stat_hac": momentum.t_stat_hac,
+        "momentum_p_value_hac": momentum.p_value_hac,
     }
 
 

@@ -6,6 +6,7 @@ from functools import partial
 
 import pandas as pd
 
+from tenorcube.market.dropped_days import dropped_warnings
 from tenorcube.market.inputs import Market
 from tenorcube.market.zero_history import ZeroHistory
 from tenorcube.schemas.studies.roll import Ewma, Settings
@@ -36,6 +37,8 @@ def prepare(settings: Settings, market: Market) -> PartsJob:
     plan = _Plan(settings, records, [schedule(settings, record, records) for record in records])
     warnings = settings_warnings(settings)
     warnings += [text for record in records for text in history_warnings(record, settings, as_of)]
+    for record in records:
+        warnings += dropped_warnings(market.history(record.name), record.history, "the backtest")
     days = ", ".join(f"{record.name} {record.today:%Y-%m-%d}" for record in records)
     basis = f"the last curve up to as_of, {as_of}" if as_of else "each history's last curve, as the run has no as_of"
     notes += [f"The recommendation uses {basis}: {days}.", *(record.history.describe() for record in records)]

@@ -51,23 +51,25 @@ def scenario_findings(
     by_name = strategies.set_index("strategy")
     ewma = by_name.loc["ewma"]
     loud, quiet = wording.negative_rates(settings, advice, sums["negative"] / (starts * totals.paths))
+    summary = _summary(ewma, by_name.loc["constant"], by_name.loc["perfect"])
+    savings = wording.saving_headlines(summary)
     return Findings(
         title=wording.TITLE,
-        answer=f"On {totals.paths:,} paths, choosing the roll by momentum "
-        f"{wording.verdict(ewma.saving_over_q, ewma.saving_over_q_se)}. Today it chooses {wording.choices([advice])}.",
+        answer=f"On {totals.paths:,} paths, {wording.verdict(savings)}. "
+        f"Today the rule chooses {wording.choices([advice])}.",
         method=f"{wording.method(settings)} Each path is a history with {starts:,} start dates and no past, so "
         "momentum is zero today. A path's cost is its mean over them; errors, VaR and ES are across paths. The profile "
         "has the same for single start dates.",
         tables={
-            "summary": _summary(ewma, by_name.loc["perfect"]),
+            "summary": summary,
             **advice_tables([advice]),
             "strategies": strategies,
             "profile": profile,
             "distribution": distribution,
         },
         headlines=[
-            Headline("saving", "Saving by momentum", ewma.saving_over_q, "bp", ewma.saving_over_q_se),
-            Headline("es", f"{settings.es * 100:g}% ES of its cost", ewma.es, "percent", ewma.es_se),
+            *savings,
+            Headline("es", f"{settings.es * 100:g}% ES of the rule's cost", ewma.es, "percent", ewma.es_se),
             *wording.advice_headlines([advice]),
         ],
         charts=[
@@ -103,7 +105,7 @@ def _t(mean: Floats, error: Floats) -> Floats:
     return np.asarray(mean / np.where(error > TIE, error, np.nan))
 
 
-def _summary(ewma: pd.Series, perfect: pd.Series) -> pd.DataFrame:
+def _summary(ewma: pd.Series, constant: pd.Series, perfect: pd.Series) -> pd.DataFrame:
     """Paths do not overlap, so both t statistics are the one across paths."""
     t = float(_t(ewma.saving_over_q, ewma.saving_over_q_se))
     p_value, ratio = math.erfc(abs(t) / math.sqrt(2)), efficiency(ewma.saving_over_q, perfect.saving_over_q)
@@ -130,5 +132,11 @@ def _summary(ewma: pd.Series, perfect: pd.Series) -> pd.DataFrame:
         "p_value": p_value,
         "t_stat_hac": t,
         "p_value_hac": p_value,
+        "q_minus_constant": constant.saving_over_q,
+        "q_minus_constant_se": constant.saving_over_q_se,
+        "constant_minus_ewma": 0.0 - constant.saving_over_ewma,
+        "constant_minus_ewma_se": constant.saving_over_ewma_se,
+        "momentum_t_stat_hac": -constant.t_over_ewma,
+        "momentum_p_value_hac": math.erfc(abs(constant.t_over_ewma) / math.sqrt(2)),
     }
     return pd.DataFrame([row])

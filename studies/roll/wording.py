@@ -15,7 +15,7 @@ TITLE = "Funding roll"
 
 _IN_BP = (
     *("q_minus_ewma", "ewma_minus_perfect", "saving_over_q", "saving_over_ewma", "saving_over_term", "regret"),
-    *("buffer_cost", "excess_cost", "excess_var", "excess_es"),
+    *("q_minus_constant", "constant_minus_ewma", "buffer_cost", "excess_cost", "excess_var", "excess_es"),
 )
 _IN_PERCENT = (
     *("efficiency", "efficiency_low", "efficiency_high", "gross_excess", "intercept", "slope", "threshold", "level"),
@@ -28,6 +28,11 @@ _HEADLINES: tuple[tuple[str, str, str, Scale], ...] = (
     ("roll", "Roll to choose", "tenor", "label"),
     ("expected_cost", "Expected cost", "expected_cost", "percent"),
     ("buffer_cost", "Cost of the buffer", "buffer_cost", "bp"),
+)
+_SAVINGS = (
+    ("saving", "Saving over hedged funding", "q_minus_ewma"),
+    ("slope_saving", "Of which from the curve's slope", "q_minus_constant"),
+    ("momentum_saving", "Of which from momentum", "constant_minus_ewma"),
 )
 _RARE = 0.05
 _MOST_NAMED = 4
@@ -43,14 +48,27 @@ def method(settings: Settings) -> str:
     )
 
 
-def verdict(saving: float, error: float | None = None) -> str:
-    """To follow a subject."""
-    amount = show(abs(saving), "bp", error)
-    return f"saves {amount} a year over hedged funding" if saving >= 0 else f"costs {amount} a year more than hedging"
+def saving_headlines(summary: pd.DataFrame) -> list[Headline]:
+    """Q - EWMA and its two parts, as means over the summary's rows. Only that of a set has standard errors."""
+    return [
+        Headline(key, label, summary[column].mean(), "bp", summary.iloc[0].get(f"{column}_se"))
+        for key, label, column in _SAVINGS
+    ]
+
+
+def verdict(savings: Sequence[Headline]) -> str:
+    """From `saving_headlines`."""
+    whole, slope, momentum = savings
+    amount = show(abs(float(whole.value)), "bp", whole.error)
+    outcome = f"saves {amount} a year over" if float(whole.value) >= 0 else f"costs {amount} a year more than"
+    return (
+        f"funding unhedged by the EWMA rule {outcome} hedged funding. The curve's slope accounts for a saving of "
+        f"{show(slope.value, 'bp', slope.error)}, and momentum for {show(momentum.value, 'bp', momentum.error)}"
+    )
 
 
 def choices(advice: Sequence[Advice]) -> str:
-    """To follow "it chooses"."""
+    """To follow "the rule chooses"."""
     if len(advice) == 1:
         row = advice[0].by_momentum
         return f"{row.tenor}, at {show(row.expected_cost, 'percent')} with {show(row.buffer_cost, 'bp')} for the buffer"

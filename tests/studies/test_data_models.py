@@ -85,6 +85,19 @@ def test_a_planted_level_function_is_recovered(tmp_path):
     assert len([chart for chart in found.charts if chart.title.startswith("Discount curve")]) == 3
 
 
+def test_one_level_function_pools_the_single_curve_era_with_the_later_one(tmp_path):
+    swaps, ois = random_curves(level=0.06), random_curves(2, 0.02)["2014":].iloc[:, :3]
+    model = {"kind": "level_linear", "single_curve_history": "swaps"}
+    run = risk_run(tmp_path, ois, data_models=[model])
+    run["histories"] |= write_history(tmp_path, swaps, "swaps")
+    buckets = findings(run)["risk"].tables["level_buckets"].query("tenor == '2Y'")
+    eras = [era["2Y"] for era in (swaps[:"2013"], ois)]
+    changes = pd.concat(era.pct_change(10).shift(-10).set_axis(era // 0.0025).dropna() for era in eras)
+    expected = changes.groupby(level=0).agg(["size", "std"]).query("size >= 20")
+    np.testing.assert_allclose(buckets[["changes", "sd_relative"]], expected)
+    assert buckets.level.min() < 0.025 and buckets.level.max() > 0.05
+
+
 def test_the_fit_is_a_gamma_regression():
     import statsmodels.api as sm
 

@@ -276,3 +276,35 @@ def test_a_backtest_after_the_history_is_told_where_that_ends(tmp_path):
 def test_a_level_fit_on_negative_rates_is_offered_a_shift(tmp_path):
     with pytest.raises(InputError, match=r"undefined through zero\. Set a shift"):
         findings(risk_run(tmp_path, random_curves() - 0.035, data_models=["level_linear"]))
+
+
+def test_days_that_a_long_trade_takes_out_of_the_search_are_warned_of_and_can_be_brought_back(tmp_path):
+    quotes = random_curves()
+    quotes["2012-05-07":] -= 0.01
+    quotes.loc["2012", "10Y"] = np.nan
+    alone = findings(risk_run(tmp_path, quotes, {"maturity": "4Y"}, window="worst"))["risk"]
+    assert not alone.warnings
+    run = risk_run(tmp_path, quotes, {"maturity": "4Y"}, {"maturity": "9Y", "notional": 1}, window="worst")
+    found = findings(run)["risk"]
+    assert found.headlines[0].value < 0.6 * alone.headlines[0].value
+    for text in (found.answer, found.warnings[0]):
+        assert "261 days were left out because they have no 10Y quote" in text
+    assert "histories.past.clean = { outliers = false }" in found.warnings[0]
+    mended = findings(run, {"histories.past.clean": {"outliers": False}})["risk"]
+    assert mended.headlines[0].value == pytest.approx(alone.headlines[0].value, rel=1e-5)
+
+
+def test_a_data_model_that_sends_rates_negative_is_flagged_and_can_be_floored(tmp_path):
+    quotes, floored = random_curves(), {"kind": "absolute", "name": "floored", "floor": 0}
+    run = risk_run(tmp_path, quotes, window=YEAR, data_models=[*MODELS, floored])
+    found = findings(run, {"market.curve.quotes": {"1Y": "0.1%"}})["risk"]
+    shocked, before = 0.001 + by_quarter(quotes.loc["2013"].diff(10)), payer(np.full(21, 0.001))
+    windows = found.tables["windows"]
+    assert list(windows.negative_shocks) == [(shocked < 0).any(axis=1).sum(), 0, 0]
+    assert list(windows.lowest_rate[[0, 2]]) == pytest.approx([shocked.min(), 0])
+    assert [text.split('"')[1] for text in found.warnings if "negative" in text] == ["absolute"]
+    risk = found.tables["risk"].set_index(KEYS).value
+    assert risk["book", "absolute", "var"] > risk["book", "floored", "var"]
+    assert risk["book", "floored", "var"] == pytest.approx(var(before - payer(np.maximum(shocked, 0))))
+    table = found.tables["lookup"].query("data_model == 'floored'")
+    assert (table.down <= table.level.clip(lower=0) + 1e-15).all() and table.down.max() > 0.001

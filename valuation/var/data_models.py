@@ -4,12 +4,9 @@ Each takes a past change x₁ - x₀ to a shock (x₁ - x₀) × scale(z) / scal
 absolute changes, the shifted rate for relative ones, and that times a level function for level-relative ones.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
-import pandas as pd
 from numpy.polynomial import Polynomial
 
 from tenorcube.market.inputs import Market
@@ -19,18 +16,9 @@ from tenorcube.schemas.data_models import CurveModel
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.risk import RiskSettings
 from tenorcube.valuation.var.curve_shocks import CurveShocks, LevelScale, Shocks
-from tenorcube.valuation.var.level_functions import FEWEST_IN_BUCKET, can_fit, fit_level_function, level_buckets
-from tenorcube.valuation.var.rate_changes import Changes, read_changes
-from tenorcube.valuation.var.window_days import hindsight_warnings
-
-
-@dataclass(frozen=True)
-class LevelFit:
-    buckets: pd.DataFrame
-    dates: tuple[date, date]
-    left_out: int
-    """Changes through zero."""
-    warnings: Sequence[str]
+from tenorcube.valuation.var.level_fit import LevelFit, level_fit
+from tenorcube.valuation.var.level_functions import FEWEST_IN_BUCKET, can_fit, fit_level_function
+from tenorcube.valuation.var.rate_changes import Changes
 
 
 @dataclass(frozen=True)
@@ -87,7 +75,7 @@ class CurveRule:
             text += f"; shocked {self._noun}s are floored at {self.settings.floor:z.2%}"
         if self.fit is not None:
             text += f", fitted on {len(self.fit.buckets)} buckets from {self.fit.dates[0]} to {self.fit.dates[1]}"
-            text += f" without the {self.fit.left_out:,} changes through zero" if self.fit.left_out else ""
+            text += f", of a single curve until {self.fit.single_curve_until}" if self.fit.single_curve_until else ""
         return text + "."
 
 
@@ -121,7 +109,7 @@ def resolve_models(settings: RiskSettings, market: Market) -> list[Rule]:
     def resolve(name: str, curve: str, model: CurveModel) -> CurveRule:
         if not model.degree:
             return CurveRule(name, curve, model, None if model.kind == "absolute" else LevelScale(model.displacement))
-        fit = None if model.coefficients else _buckets(settings, market, curve, model)
+        fit = None if model.coefficients else level_fit(settings, market, curve, model)
         return CurveRule(name, curve, model, _level_scale(f'"{name}", {curve} curve', model, fit), fit)
 
     rules = [
@@ -149,21 +137,6 @@ def todays_rates(market: Market, curve: str) -> tuple[Floats, Floats]:
     return maturities, -(
         logs if curve == "discount" else market.projection.log_discount(maturities) - logs
     ) / maturities
-
-
-def _buckets(settings: RiskSettings, market: Market, curve: str, model: CurveModel) -> LevelFit:
-    if curve == "discount":
-        settings = settings.model_copy(update={"projection_history": None})
-    key = "data_models.fit_window" if model.fit_window else "data_models"
-    changes = read_changes(settings, market, model.fit_window or (None, market.as_of), np.inf, key)
-    history = changes.spreads or changes.curves
-    before, after = history.rates[changes.first], history.rates[changes.last]
-    buckets = level_buckets([tenor.label for tenor in history.tenors], before, after, model.displacement)
-    if model.levels:
-        buckets = buckets[buckets.level.between(*model.levels)]
-    left_out = int((np.minimum(before, after) + model.displacement <= 0).sum())
-    dates = history.days[0].date(), history.days[-1].date()
-    return LevelFit(buckets, dates, left_out, hindsight_warnings("fit_window", dates[1], market.as_of))
 
 
 def _level_scale(subject: str, model: CurveModel, fit: LevelFit | None) -> LevelScale:

@@ -55,9 +55,10 @@ def lookup_table(shocks: Shocks, changes: Changes, settings: RiskSettings) -> pd
         if isinstance(own.scale, LevelScale):
             levels = np.unique(np.maximum(levels, -own.scale.shift))
             scales = own.scale(levels)
-        columns = {
-            name: np.maximum(estimator(sign * own.moves.T).T, 0.0)[:, :, None] * scales for name, sign in _SIGNS.items()
-        }
+        moves = own.moves.T[:, None] * scales[:, None]
+        if own.floor is not None:
+            moves = np.maximum(moves, np.minimum(own.floor - levels, 0.0)[:, None])
+        columns = {name: np.maximum(np.moveaxis(estimator(sign * moves), -1, 0), 0.0) for name, sign in _SIGNS.items()}
         keys = [shocks.data_model], [curve], MEASURES, [tenor.label for tenor in history.tenors], levels
         columns["confidence"] = np.reshape([settings.var, settings.es], (2, 1, 1))
         parts.append(tidy(dict(zip(_KEYS, keys, strict=True)), columns).assign(holding_days=settings.holding_days))

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from tenorcube.market.dropped_days import dropped_warnings, why_dropped
 from tenorcube.market.histories import History
 from tenorcube.market.inputs import Market
 from tenorcube.market.zero_history import ZeroHistory
@@ -45,6 +46,8 @@ class Changes:
     last: Ints
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    left_out: str = ""
+    """How many days were left out, and why."""
 
     def __len__(self) -> int:
         return len(self.first)
@@ -74,33 +77,45 @@ class Changes:
 
 
 def read_changes(
-    settings: RiskSettings, market: Market, between: tuple[date | None, date | None], reach: float, key: str
+    settings: RiskSettings,
+    market: Market,
+    between: tuple[date | None, date | None],
+    reach: float,
+    key: str,
+    use: str = "",
 ) -> Changes:
-    """The changes that a book with flows up to `reach` years needs. `key` is the setting that asks for these days."""
+    """The changes that a book with flows up to `reach` years needs.
+
+    `key` is the setting that asks for these days, and `use` what warnings call them, if not by that key.
+    """
     if settings.history is None:
         raise SettingError("history", "is needed.")
     history = market.curve_history(settings.history)
     curves, spreads = _zero_curves(market, history, between, reach, key), None
     notes, warnings = [curves.describe()], _reach_warnings(curves, reach)
+    read = [(history, curves)]
     if settings.projection_history is not None:
         history = market.curve_history(settings.projection_history, "projection_history")
         projection = _zero_curves(market, history, between, reach, key, curves)
         notes.append(projection.describe())
         warnings += _reach_warnings(projection, reach)
         curves = curves.on(projection.days)
+        read.append((history, replace(projection, dropped=curves.dropped.difference(read[0][1].dropped))))
         under = curves.rates @ tenor_weights(projection.years, curves.years).T
         spreads = replace(projection, rates=projection.rates - under)
     check_daily(curves, between, key)
+    warnings += [text for each in read for text in dropped_warnings(*each, use or f"the {key.replace('_', ' ')}")]
+    left_out = ", and ".join(why_dropped(history, own) for history, own in read if len(own.dropped))
     first, last = overlapping(curves.days, settings.holding_days)
     spanned = curves.dropped.searchsorted(curves.days[last]) - curves.dropped.searchsorted(curves.days[first])
     if spanned.any():
         (warnings if spanned.max() > LONGEST_HOLIDAY + 1 else notes).append(
             f'{np.count_nonzero(spanned):,} of {len(first):,} changes of history "{curves.name}" from '
             f"{curves.days[0]:%Y-%m-%d} to {curves.days[-1]:%Y-%m-%d} span days that were dropped for lack of a whole "
-            f"curve, {spanned.max()} at most. A history's clean setting can fill such days."
+            f"curve, {spanned.max()} at most, and so are longer than the holding period."
         )
-    warnings += hindsight_warnings(key, between[1] or curves.days[-1].date(), market.as_of)
-    return Changes(curves, spreads, first, last, notes, warnings + gap_warnings(curves))
+    warnings += hindsight_warnings(key.removeprefix("data_models."), between[1] or curves.days[-1].date(), market.as_of)
+    return Changes(curves, spreads, first, last, notes, warnings + gap_warnings(curves), left_out)
 
 
 def covered_changes(settings: RiskSettings, market: Market, window: tuple[date, date], key: str) -> Changes:

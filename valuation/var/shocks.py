@@ -15,6 +15,7 @@ from tenorcube.valuation.var import lookup_tables
 from tenorcube.valuation.var.curve_shocks import Shocks
 from tenorcube.valuation.var.data_models import Rule, resolve_models
 from tenorcube.valuation.var.estimators import estimator_of
+from tenorcube.valuation.var.negative_rates import NegativeRates
 from tenorcube.valuation.var.rate_changes import Changes, covered_changes, joined
 from tenorcube.valuation.var.window_days import dates_of
 
@@ -46,11 +47,17 @@ def historical_shocks(settings: RiskSettings, market: Market) -> ShockSet:
         tables = lookup_tables.read_lookup(settings.lookup, settings, market)
         return ShockSet(tables.shocks, tables.weights, tables.notes, tables.warnings, is_lookup=True)
     changes, rules = window_changes(settings, market, settings.window), resolve_models(settings, market)
+    models, reach = [rule.shocks(changes) for rule in rules], market.portfolio.flows.last_time
+    negative = [NegativeRates.of(shocks, market.discount, reach) for shocks in models if market.has_curve]
     return ShockSet(
-        [rule.shocks(changes) for rule in rules],
+        models,
         estimator_of(settings).weights(len(changes)),
         [*changes.notes, *describe_choices(settings, market, rules)],
-        [*changes.warnings, *(text for rule in rules for text in rule.warnings)],
+        [
+            *changes.warnings,
+            *(text for rule in rules for text in rule.warnings),
+            *(text for each in negative for text in each.warnings("window")),
+        ],
     )
 
 

@@ -144,3 +144,20 @@ def test_rates_that_were_meant_as_percentages_are_warned_of(tmp_path):
 def test_bad_settings_are_refused_with_their_place_and_cause(tmp_path, settings, words):
     with pytest.raises(InputError, match=f"studies.roll.*{words}"):
         study(tmp_path, {"a": CURVES}, **{"calibration": "2Y"} | settings)
+
+
+@pytest.mark.parametrize("slope", [0, 0.008])
+def test_on_a_curve_that_never_moves_momentum_saves_nothing_and_the_slope_all(tmp_path, slope):
+    still = 0 * CURVES + 0.005 + slope * np.array(list(TENORS.values()), float)
+    found = study(tmp_path, {"a": still}, calibration="0D", additions=[])
+    figures = {headline.key: headline.value for headline in found.headlines}
+    assert figures["momentum_saving"] == 0 and "momentum for 0.00bp" in found.answer
+    assert figures["slope_saving"] == figures["saving"]
+    assert figures["saving"] > 0.002 if slope else figures["saving"] == 0
+
+
+def test_days_without_a_whole_curve_are_warned_of(tmp_path):
+    curves = CURVES.copy()
+    curves.loc[curves.index[100:103], :"1M"] = np.nan
+    warnings = " ".join(study(tmp_path, {"a": curves}, calibration="2Y", additions=[]).warnings)
+    assert "3 days were left out because they have no 1M quote" in warnings and "histories.a.clean" in warnings

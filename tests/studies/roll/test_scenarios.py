@@ -76,11 +76,15 @@ def test_when_forwards_come_true_hedging_is_perfect():
     assert costs.ewma > costs.q + 1e-4
 
 
-def test_momentum_pays_where_the_curve_holds_a_premium_and_not_where_it_holds_none():
+def test_the_rule_pays_where_the_curve_holds_a_premium_and_not_where_it_holds_none():
     model = VASICEK | {"paths": 1024, "horizon": "5Y", "step": "1M", "start": "1%", "level": "8%"}
     neutral, real = (on(model | measure).tables for measure in ({}, {"market_price_of_risk": -1.0}))
     assert neutral["summary"].t_stat[0] < -4 and real["summary"].t_stat[0] > 4
     for tables in (neutral, real):
+        row, costs = tables["summary"].iloc[0], tables["strategies"].set_index("strategy").cost
+        assert (row.q_minus_constant, row.constant_minus_ewma) == pytest.approx(
+            -np.diff(costs[["q", "constant", "ewma"]])
+        )
         assert (tables["strategies"].regret >= 0).all()
         assert (tables["distribution"].groupby("strategy").cost.diff().dropna() >= 0).all()
 
