@@ -1,33 +1,33 @@
 """The run's portfolio, with its options' volatilities, ready to be revalued."""
 
-from tenorcube.models.nodes import RateOptions
-from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.studies.historical_risk import Settings
 from tenorcube.studies.historical_risk.revaluation import Revaluation
 from tenorcube.studies.inputs import Inputs
-from tenorcube.valuation.options import quoted_dynamics
+from tenorcube.valuation.today import TodaysBook
 
 
-def todays_book(settings: Settings, inputs: Inputs, with_spread: bool) -> Revaluation:
-    market = inputs.market
-    scenarios = None if settings.scenarios is None else inputs.rate_scenarios(settings.scenarios)
-
-    def dynamics(options: RateOptions) -> tuple[Floats, Floats]:
-        if scenarios is not None:
-            book = inputs.book(scenarios)
-            return book.displacement, book.variance
-        if market.settings.market.swaption_vols is None:
-            cause = "is needed, or market.swaption_vols: the portfolio holds options, and they need volatilities."
-            raise SettingError("scenarios", cause)
-        return quoted_dynamics(options, market.discount.discount(options.nodes), market.swaption_vols)
-
-    return Revaluation.of(market, dynamics, with_spread)
+def todays_book(settings: Settings, inputs: Inputs) -> Revaluation:
+    market, portfolio = inputs.market, inputs.market.portfolio
+    model = None if settings.scenarios is None else inputs.rate_scenarios(settings.scenarios).model
+    book = TodaysBook.on_market(portfolio.flows, market, model)
+    if others := [currency for currency in book.currencies if currency != market.currency]:
+        cause = f"the portfolio pays in {', '.join(others)}, but only rates in {market.currency} can be shocked."
+        raise SettingError("", f"{cause} Run this study on the trades in {market.currency} alone.")
+    return Revaluation.of(book, market, portfolio.gross_notionals())
 
 
-def option_warnings(settings: Settings, book: Revaluation) -> list[str]:
-    source = f'the model of "{settings.scenarios}"' if settings.scenarios else "market.swaption_vols"
-    warning = (
-        f"Options keep today's volatilities, from {source}, under every shock. The risk that these move is left out."
-    )
-    return [] if book.options is None else [warning]
+def book_warnings(settings: Settings, revaluation: Revaluation) -> list[str]:
+    book, warnings = revaluation.book, []
+    if book.has_options:
+        source = f'the model of "{settings.scenarios}"' if settings.scenarios else "market.swaption_vols"
+        warnings.append(
+            f"Options keep today's volatilities, from {source}, under every shock. "
+            "The risk that these move is left out."
+        )
+    if indices := [book.curves[place] for place in sorted(set(book.assets[0].periods[0].tolist()) - {0, 1})]:
+        warnings.append(
+            f"The curves of {', '.join(indices)} take the discount curve's shocks. The risk that their spreads over "
+            "it move is left out."
+        )
+    return warnings

@@ -16,7 +16,7 @@ from tenorcube.schemas.studies.historical_risk import Settings
 from tenorcube.schemas.units import Period
 from tenorcube.studies.historical_risk.averages import EarlierDays
 from tenorcube.studies.historical_risk.backtest import Backtest, backtest_section, plan_backtest, run_backtest
-from tenorcube.studies.historical_risk.book import option_warnings, todays_book
+from tenorcube.studies.historical_risk.book import book_warnings, todays_book
 from tenorcube.studies.historical_risk.capital import capital_history, capital_section
 from tenorcube.studies.historical_risk.comparison import window_section
 from tenorcube.studies.historical_risk.findings import risk_findings
@@ -101,7 +101,7 @@ def history_job(settings: Settings, inputs: Inputs) -> PartsJob:
         for rule in rules
     ]
     book, capital = (
-        todays_book(settings, inputs, settings.projection_history is not None),
+        todays_book(settings, inputs),
         CapitalTerms.of(settings, market),
     )
     earlier = EarlierDays.of(settings, market, rules, capital.charged) if settings.has_regulatory_capital else None
@@ -116,7 +116,7 @@ def history_job(settings: Settings, inputs: Inputs) -> PartsJob:
             *describe_choices(settings, market, rules),
             *preset_notes(settings, currency),
         ],
-        warnings=[*preset_warnings(settings, currency), *warnings, *option_warnings(settings, plan.book)],
+        warnings=[*preset_warnings(settings, currency), *warnings, *book_warnings(settings, plan.book)],
     )
     return PartsJob(parts, partial(_work, plan), partial(_combine, plan, rules, choices))
 

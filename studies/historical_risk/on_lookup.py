@@ -7,7 +7,7 @@ import numpy as np
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.results import Findings
 from tenorcube.schemas.studies.historical_risk import Settings
-from tenorcube.studies.historical_risk.book import option_warnings, todays_book
+from tenorcube.studies.historical_risk.book import book_warnings, todays_book
 from tenorcube.studies.historical_risk.comparison import window_section
 from tenorcube.studies.historical_risk.findings import risk_findings
 from tenorcube.studies.historical_risk.revaluation import Revaluation
@@ -20,7 +20,7 @@ from tenorcube.valuation.var.shocks import ShockSet, historical_shocks
 
 def lookup_job(settings: Settings, inputs: Inputs) -> PartsJob:
     shocks = historical_shocks(settings, inputs.market)
-    book = todays_book(settings, inputs, any(each.spread for each in shocks.models))
+    book = todays_book(settings, inputs)
     return PartsJob(shocks.models, book.losses, partial(_combine, settings, book, shocks))
 
 
@@ -32,5 +32,5 @@ def _combine(settings: Settings, book: Revaluation, shocks: ShockSet, losses: li
         "Each zero rate moves by what the table gives for its tenor and level, and every trade is revalued in full. A "
         "figure is the largest of three losses: all tenors up, all down, and the sum of those from moving each alone."
     )
-    choices = Section(notes=shocks.notes, warnings=[*shocks.warnings, *option_warnings(settings, book)])
+    choices = Section(notes=shocks.notes, warnings=[*shocks.warnings, *book_warnings(settings, book)])
     return risk_findings([window_section(settings, book.netting_sets, found, is_stress=False), choices], method)

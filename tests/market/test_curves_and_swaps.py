@@ -6,7 +6,7 @@ import QuantLib as ql
 
 from support import SLOPED, market_of, write_book
 from tenorcube import InputError
-from tenorcube.valuation.book import Book
+from tenorcube.valuation.today import TodaysBook
 
 TODAY = ql.Date(24, 10, 2014)
 QUOTES = {"1M": -0.0039, "6M": 0.004, "1Y": 0.006, "2Y": 0.009, "5Y": 0.017, "10Y": 0.025, "30Y": 0.03}
@@ -48,7 +48,7 @@ def quantlib_swap(market, start, end, rate):
 
 
 def values(market):
-    return Book.today(market.portfolio.flows, market.discount.discount, None).value()[:, 0]
+    return TodaysBook.on_market(market.portfolio.flows, market).values()
 
 
 @pytest.mark.parametrize("two_curves", [False, True])
