@@ -1,12 +1,12 @@
 """Sorting samples into those below, at, between and above two bounds, cell by cell."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tenorcube.kernels.jit import inlined, kernel
-from tenorcube.kernels.selection import MOST_TRIALS, count_below, pivot_near, select
+from tenorcube.kernels.selection import MOST_TRIALS, count_below, pivot_near, places_above, select
 from tenorcube.schemas.arrays import Floats, Ints
 
 Groups = NDArray[np.uint8]
@@ -50,7 +50,7 @@ def empty_window(low: Floats, high: Floats, groups: int, shortfall: bool, room: 
     return Window(low, high, below, at_low, at_high, above, *sums, sizes, *kept)
 
 
-@inlined
+@kernel
 def _add_samples(into: Window, cell: int, end: int, samples: Floats, groups: Groups, start: int, size: int) -> int:
     """Add `size` samples from `start` on. Those that are kept are written from `end` on; returns the new end."""
     low, high, grouped = into.low[cell], into.high[cell], into.above.shape[1] > 1
@@ -105,6 +105,12 @@ def _add_counted(into: Window, cell: int, part: Window) -> None:
             into.squares[cell] += drop * (2 * excess + above * drop)
 
 
+@inlined
+def _gather(into: NDArray[Any], values: NDArray[Any], places: Counts, size: int) -> None:
+    for found in range(size):
+        into[found] = values[np.uint32(places[found])]
+
+
 @kernel
 def add_block(into: Window, samples: Floats, groups: Groups, first: int, last: int) -> int:
     """Fill an empty window from (cell, path), with bounds of the ranks `first` and `last`. Returns how many it keeps.
@@ -112,31 +118,34 @@ def add_block(into: Window, samples: Floats, groups: Groups, first: int, last: i
     A rank that is out of range stands for no bound.
     """
     end, paths = 0, samples.shape[1]
-    upper, upper_groups, places = np.empty(paths), np.empty(paths, np.uint8), np.empty(paths + 1, np.int32)
+    upper, upper_groups, places = np.empty(paths), np.empty(paths, np.uint8), np.empty(paths, np.int32)
     work, trials = np.empty(paths), np.empty(MOST_TRIALS)
     for cell in range(len(samples)):
-        # Most samples lie below an upper tail's window, and one pass sets them aside.
-        row = samples[cell]
-        floor = pivot_near(row, paths, first, trials) if 2 * first > paths else -np.inf
-        less, aside = count_below(row, paths, floor)
-        if less > first:
-            floor, less, aside = np.nan, 0, 0
-        size = paths - aside
+        row, low, below, size = samples[cell], -np.inf, 0, paths
+        # Most samples lie below an upper tail's window. A pivot that is below it too sets them aside in one pass.
+        for rank in (first, first - paths // 4):
+            if rank >= 0:
+                pivot = pivot_near(row, paths, rank, trials)
+                less, reached = count_below(row, paths, pivot)
+                if less <= first:
+                    low, below, size = pivot, less, paths - reached
+                    break
         if size:
-            found = 0
-            for path in range(paths):
-                places[np.uint64(found)] = path
-                found += not row[path] <= floor
-        for found in range(size):
-            upper[found] = row[np.uint64(places[found])]
+            size = places_above(row, paths, low, places)
+            _gather(upper, row, places, size)
             if len(groups):
-                upper_groups[found] = groups[np.uint64(places[found])]
+                _gather(upper_groups, groups, places, size)
+        if first >= paths - size:
+            low = select(upper, size, first - (paths - size), work, trials)
+            below = paths - size + count_below(upper, size, low)[0]
+            size = places_above(upper, size, low, places)
+            _gather(upper, upper, places, size)
+            if len(groups):
+                _gather(upper_groups, upper_groups, places, size)
 
-        low = -np.inf if first < 0 else floor if first < aside else select(upper, size, first - aside, work, trials)
-        high = np.inf if last >= paths else floor if last < aside else select(upper, size, last - aside, work, trials)
-        into.low[cell], into.high[cell] = low, high
-        into.below[cell] = less if low == floor else aside
-        into.at_low[cell] = aside - into.below[cell]
+        rank = last - (paths - size)
+        high = np.inf if last >= paths else low if rank < 0 else select(upper, size, rank, work, trials)
+        into.low[cell], into.high[cell], into.below[cell], into.at_low[cell] = low, high, below, paths - size - below
         end = _add_samples(into, cell, end, upper, upper_groups, 0, size)
     return end
 

@@ -7,6 +7,8 @@ infinity.
 import math
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.typing import NDArray
 
 from tenorcube.kernels.jit import inlined, kernel
 from tenorcube.schemas.arrays import Floats
@@ -40,6 +42,22 @@ def count_below(samples: Floats, size: int, bound: float) -> tuple[int, int]:
         less += samples[place] < bound
         reached += samples[place] <= bound
     return less, reached
+
+
+@kernel
+def places_above(samples: Floats, size: int, bound: float, places: NDArray[np.int32]) -> int:
+    """Write where the first `size` samples exceed `bound` to `places`, and return how many do."""
+    found = 0
+    for start in range(0, size, 64):
+        # A word of flags, made with vector instructions, spares a branch for each sample.
+        flags = np.uint64(0)
+        for bit in range(min(64, size - start)):
+            flags |= np.uint64(not samples[np.uint64(start + bit)] <= bound) << np.uint64(bit)
+        while flags:
+            places[np.uint64(found)] = start + np.int64(trailing_zeros(flags))
+            flags &= flags - np.uint64(1)
+            found += 1
+    return found
 
 
 @kernel

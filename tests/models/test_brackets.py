@@ -108,3 +108,15 @@ def test_a_block_rarely_leaves_out_a_needed_rank(level, block):
     for paths in block * np.array([2, 4, 10, 30, 500]):
         low, _, high = needed_ranks(level, paths)
         assert hypergeom.cdf(first, paths, low + 1, block) + hypergeom.sf(last, paths, high, block) < 2e-9
+
+
+def test_a_blocks_bounds_are_its_order_statistics_in_any_order_of_paths():
+    random = np.random.default_rng(9)
+    for _ in range(200):
+        paths, level = int(random.integers(1, 3000)), random.uniform(0, 1) ** 0.3
+        ordered = np.sort(np.round(random.standard_cauchy(paths), random.integers(0, 4)))
+        samples = np.array([ordered, ordered[::-1], random.permutation(ordered)])
+        window = Brackets.of(samples, [level], None, 0).windows[level]
+        low, high = np.array([-np.inf, *ordered, np.inf])[np.add(_window_ranks(level, paths, 1.0, 1), 1)]
+        assert (set(window.low), set(window.high), set(window.below)) == ({low}, {high}, {np.sum(ordered < low)})
+        assert set(window.sizes) == {np.sum((low < ordered) & (ordered < high))}
