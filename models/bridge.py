@@ -51,6 +51,12 @@ class BlockNormals:
         return self.sampling.apart(self.first, self._padded, stream, dimensions)[:, : self.count]
 
 
+def required(normals: BlockNormals | None) -> BlockNormals:
+    if normals is None:
+        raise ValueError("Paths that were made without their normal numbers are known on grid dates only.")
+    return normals
+
+
 class Draws(Protocol):
     """The normal numbers of one model's motions, two for each: for the motion, and for the rest of its integral."""
 
@@ -73,19 +79,13 @@ class OwnDraws:
 
     @cached_property
     def ends(self) -> Floats:
-        steps = self._normals.of_steps(self.factors)
+        steps = required(self.normals).of_steps(self.factors)
         if self.factors > self.motions:
             return steps.reshape(len(steps), self.motions, 2, -1)
-        return np.stack([steps, self._normals.of_integrals(len(steps), self.motions)], axis=2)
+        return np.stack([steps, required(self.normals).of_integrals(len(steps), self.motions)], axis=2)
 
     def within(self, step: int) -> Floats:
-        return self._normals.within(step, 2 * self.grid.pieces - 1, self.motions)
-
-    @property
-    def _normals(self) -> BlockNormals:
-        if self.normals is None:
-            raise ValueError("Paths that were made without their normal numbers are known on grid dates only.")
-        return self.normals
+        return required(self.normals).within(step, 2 * self.grid.pieces - 1, self.motions)
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol, Self
 
-from tenorcube.models.bridge import BlockNormals
+from tenorcube.models.bridge import BlockNormals, Bridge, Draws
+from tenorcube.models.motions import Motion
 from tenorcube.models.nodes import RateOptions
 from tenorcube.models.quoted_rates import RateLegs
-from tenorcube.schemas.arrays import Bools, Floats
+from tenorcube.schemas.arrays import Bools, Floats, Ints
 from tenorcube.schemas.cube import Chunks, Grid, Variable
 
 
@@ -131,3 +132,32 @@ class RateModel(Model, Protocol):
 
     def premium(self, expiry: float, legs: RateLegs) -> float:
         """Today's price of the at-the-money option on a rate, over its annuity."""
+
+
+class CurrencyModel(RateModel, Protocol):
+    """What a set in several currencies needs from the model of each. Its factors are independent `motions` or,
+    if there are twice as many, each motion and the rest of its integral."""
+
+    @property
+    def currency(self) -> str: ...
+
+    @property
+    def motion(self) -> Motion: ...
+
+    @property
+    def motions(self) -> int: ...
+
+    @property
+    def numeraire_loadings(self) -> Floats:
+        """(step, motion): the mean volatility of the log numeraire over each step, and one beyond the horizon."""
+
+    def bond_loadings(self, steps: Ints, times: Floats, maturities: Floats) -> Floats:
+        """(..., motion): the volatility of log(bond / numeraire) at each time, which lies in its step."""
+
+    def driven(self, chunks: Mapping[str, Chunks], count: int, draws: Draws) -> "BridgedPaths":
+        """As `paths`, on normal numbers that it shares with other models."""
+
+
+class BridgedPaths(Paths, Protocol):
+    @property
+    def bridge(self) -> Bridge: ...

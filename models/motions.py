@@ -43,6 +43,10 @@ class Motion:
         shared = 0.5 * decayed(self.speed, spans) ** 2
         return _matrices(decayed(2 * self.speed, spans), shared, shared, integral_variance(self.speed, spans))
 
+    def responses(self, times: Floats, ends: Floats) -> Floats:
+        """(..., 2): what a unit of dW at each time adds to the pair at its end."""
+        return np.stack([np.exp(-self.speed * (ends - times)), decayed(self.speed, ends - times)], axis=-1)
+
     def transition(self, spans: Floats) -> Floats:
         """(..., 2, 2): what the pair is expected to become."""
         ones = np.ones_like(spans)
@@ -76,6 +80,28 @@ class Motion:
         weights[:-1:2, :, :2] = weights[-1, :, 2:4] = np.eye(2)
         weights[1::2] = self.bridge(dates[:-1:2], dates[1::2], dates[2::2])
         return weights
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScaledMotion(Motion):
+    """dx = σ(t) dW, for a σ that is constant between `changes`."""
+
+    changes: Floats
+    volatilities: Floats
+    """One more than the changes."""
+
+    def volatility(self, times: Floats) -> Floats:
+        return self.volatilities[np.searchsorted(self.changes, times)]
+
+    def covariance(self, starts: Floats, ends: Floats) -> Floats:
+        starts, ends = np.broadcast_arrays(starts, ends)
+        edges = np.concatenate([[-np.inf], self.changes, [np.inf]])
+        left = ends[..., None] - np.clip(edges, starts[..., None], ends[..., None])
+        own, shared, rest = ((-np.diff(left**n) * self.volatilities**2).sum(axis=-1) / n for n in (1, 2, 3))
+        return _matrices(own, shared, shared, rest)
+
+    def responses(self, times: Floats, ends: Floats) -> Floats:
+        return self.volatility(times)[..., None] * super().responses(times, ends)
 
 
 def _matrices(a: Floats, b: Floats, c: Floats, d: Floats) -> Floats:

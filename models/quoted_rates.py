@@ -42,7 +42,7 @@ class QuotedRates:
     def of(cls, market: Market) -> Self:
         """A run that names no currency has plain conventions."""
         conventions = market.conventions() if market.settings.currency else conventions_for("USD", "term", "plain")
-        has_two = market.has_curve and market.settings.market.discount is not None
+        has_two = market.has_curve and market.discount is not market.projection
         return cls(conventions, (market.projection, market.discount) if has_two else None)
 
     def legs(self, start: float, tenor: float) -> RateLegs:

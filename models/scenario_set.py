@@ -6,10 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib import import_module
+from typing import Any
 
 import numpy as np
 
 from tenorcube.market.inputs import Market
+from tenorcube.models import joint
 from tenorcube.models.bridge import BlockNormals
 from tenorcube.models.estimates import Mean, Part
 from tenorcube.models.model import Model, Paths, Simulated
@@ -19,6 +21,7 @@ from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.cube import FORMAT, Chunks, Grid
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.scenarios import RateSettings, ScenarioSettings
+from tenorcube.schemas.scenarios.currencies import CurrencySettings
 from tenorcube.schemas.units import Period
 
 _BLOCK_BYTES = 2**25
@@ -125,12 +128,19 @@ class ScenarioSet:
 def build_scenario_set(name: str, settings: ScenarioSettings, market: Market) -> ScenarioSet:
     """The set that a run file's table describes. Its model is the module of that name in this package."""
     with market.blaming(f"scenarios.{name}"):
-        model = import_module(f"tenorcube.models.{settings.model}").build(settings, market)
-        model = replace(model, currency=market.settings.currency or "")
-        sampling = sampling_for(settings.sampling, settings.seed, model.grid.steps, model.factors)
-        change = None
+        model, change = _one_currency(settings, market), None
         if isinstance(settings, RateSettings) and settings.is_real_world:
             change = change_of_measure(settings, model, market)
+        if isinstance(settings, CurrencySettings) and settings.currencies:
+            model = joint.build(settings, market, model, _one_currency)
+            change = change and replace(change, shifts=model.factors_of_reporting(change.shifts))
+        sampling = sampling_for(settings.sampling, settings.seed, model.grid.steps, model.factors)
+        if change:
             sampling = Shifted(sampling, change.shifts)
     as_of = market.settings.as_of.isoformat() if market.settings.as_of else None
     return ScenarioSet(name, settings, model, sampling, as_of, market.settings.currency, change is not None, change)
+
+
+def _one_currency(settings: ScenarioSettings, market: Market) -> Any:
+    model = import_module(f"tenorcube.models.{settings.model}").build(settings, market)
+    return replace(model, currency=market.settings.currency or "")

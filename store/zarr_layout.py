@@ -22,7 +22,8 @@ def shard_key(variable: Variable, block: int) -> str:
 
 def documents(scenarios: ScenarioSet) -> dict[str, bytes]:
     """Every object of the set but its blocks, by key. The root, which makes it a Zarr group, comes last."""
-    nodes, found = {}, {}
+    nodes: dict[str, dict[str, Any]] = {}
+    found = {}
     for variable in scenarios.model.variables:
         whole = [side * count for side, count in zip(variable.tile, variable.tiles, strict=True)]
         inner = {
@@ -32,10 +33,13 @@ def documents(scenarios: ScenarioSet) -> dict[str, bytes]:
         }
         codecs = [{"name": "sharding_indexed", "configuration": inner | {"index_location": "end"}}]
         shape, dimensions = [*variable.shape, scenarios.paths], [*variable.dimensions, "path"]
+        if variable.starts and "start" in nodes and nodes["start"]["shape"] != [variable.starts]:
+            # Another currency's forwards, which end elsewhere.
+            dimensions[1] = variable.name.replace("forward", "start")
         about = {"long_name": variable.description}
         nodes[variable.name] = _array(shape, [*whole, scenarios.block_size], variable.dtype, codecs, dimensions, about)
-        for dimension, size in zip(variable.dimensions, variable.shape, strict=True):
-            about = {"long_name": f"{dimension.capitalize()}, in years from as_of"}
+        for dimension, size in zip(dimensions[:-1], variable.shape, strict=True):
+            about = {"long_name": f"{dimension.partition('_')[0].capitalize()}, in years from as_of"}
             nodes[dimension] = _array([size], [size], "float64", _BYTES, [dimension], about)
             years = scenarios.grid.extended(size - 1)
             found[f"{dimension}/c/0"] = years.tobytes() + checksum(years.view(np.uint8))

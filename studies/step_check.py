@@ -10,10 +10,14 @@ import pandas as pd
 from pydantic import ValidationError
 
 from tenorcube.market.inputs import Market
+from tenorcube.models.model import Model
 from tenorcube.models.scenario_set import ScenarioSet, build_scenario_set
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.results import Findings, Headline, show
-from tenorcube.schemas.scenarios import CalibrationSettings, RateSettings
+from tenorcube.schemas.scenarios import RateSettings
+from tenorcube.schemas.scenarios.currencies import CurrencySettings
+from tenorcube.schemas.scenarios.rate_models import Calibration
+from tenorcube.schemas.settings import Table
 from tenorcube.schemas.studies import StudySettings
 from tenorcube.studies.inputs import Inputs, prepare_study
 from tenorcube.studies.jobs import Job, PartsJob
@@ -42,8 +46,15 @@ def half_step_set(scenarios: ScenarioSet, market: Market) -> ScenarioSet:
     except ValidationError as error:
         cause = error.errors()[0]["msg"].removeprefix("Value error, ")
         raise SettingError("step_check", f'"{scenarios.name}" cannot be made at half its step: {cause}.') from None
-    fitted = {key: value for key, value in scenarios.model.parameters.items() if given.get(key) == "calibrated"}
+    fitted = _calibrated(settings, scenarios.model)
+    if isinstance(settings, CurrencySettings):
+        others = settings.currencies.items()
+        fitted["currencies"] = {c: own.model_copy(update=_calibrated(own, scenarios.model.of(c))) for c, own in others}
     return build_scenario_set(half_step_name(scenarios.name), halved.model_copy(update=fitted), market)
+
+
+def _calibrated(settings: Table, model: Model) -> dict[str, object]:
+    return {key: value for key, value in model.parameters.items() if getattr(settings, key, None) == "calibrated"}
 
 
 def half_step_job(name: str, settings: StudySettings, market: Market, sets: Mapping[str, ScenarioSet]) -> Job:
@@ -79,9 +90,13 @@ class StepCheck:
     @classmethod
     def of(cls, study: StudySettings, scenarios: ScenarioSet, halved: ScenarioSet) -> "StepCheck":
         settings, caveats = halved.settings, [study.set_by_step] if study.set_by_step else []
-        if isinstance(settings, CalibrationSettings) and settings.is_calibrated:
+        models: list[Any] = [
+            settings,
+            *(settings.currencies.values() if isinstance(settings, CurrencySettings) else ()),
+        ]
+        if any(isinstance(own, Calibration) and own.is_calibrated for own in models):
             caveats.append("the model is calibrated again")
-        if settings.model == "lmm":
+        if any(own.model == "lmm" for own in models):
             caveats.append("the model's forward rates are one step long")
         if isinstance(settings, RateSettings) and settings.view:
             caveats.append("the views are solved again")

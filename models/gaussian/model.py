@@ -22,7 +22,7 @@ from tenorcube.models.motions import Motion, decayed, integral_variance
 from tenorcube.models.nodes import RateOptions
 from tenorcube.models.one_currency import OneCurrency
 from tenorcube.models.quoted_rates import RateLegs
-from tenorcube.schemas.arrays import Floats
+from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.cube import SAME_TIME, Chunks, Grid, Variable, numeraire_variable
 from tenorcube.schemas.errors import SettingError
 
@@ -92,6 +92,17 @@ class ShortRateModel(OneCurrency):
     def motion(self) -> Motion:
         return Motion(self.grid, self.speed)
 
+    @property
+    def motions(self) -> int:
+        return 1
+
+    @property
+    def numeraire_loadings(self) -> Floats:
+        return np.zeros((self.grid.steps + 1, 1))
+
+    def bond_loadings(self, steps: Ints, times: Floats, maturities: Floats) -> Floats:
+        return -self.volatility * decayed(self.speed, maturities - times)[..., None]
+
     @cached_property
     def _cholesky(self) -> Floats:
         """Of the noise in x and in ∫x over one step, at unit volatility."""
@@ -117,7 +128,7 @@ class ShortRateModel(OneCurrency):
         return Simulated({"short_rate": rate[None], "numeraire": numeraire[None]})
 
     def paths(self, chunks: Mapping[str, Chunks], count: int, normals: BlockNormals | None = None) -> ShortRatePaths:
-        return self.driven(chunks, count, OwnDraws(normals, self.grid, 1, self.factors))
+        return self.driven(chunks, count, OwnDraws(normals, self.grid, self.motions, self.factors))
 
     def driven(self, chunks: Mapping[str, Chunks], count: int, draws: Draws) -> ShortRatePaths:
         return ShortRatePaths(self, chunks["short_rate"][0, :, :count], chunks["numeraire"][0, :, :count], draws)

@@ -13,7 +13,8 @@ from tenorcube.models.model import Fitted
 from tenorcube.models.swaption_quotes import check_fit, quotes_to_fit
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.errors import SettingError
-from tenorcube.schemas.scenarios.lmm import Correlation, Settings
+from tenorcube.schemas.scenarios.lmm import Settings
+from tenorcube.schemas.scenarios.rate_models import Correlation
 
 
 def build(settings: Settings, market: Market) -> ForwardModel:

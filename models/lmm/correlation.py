@@ -5,7 +5,7 @@ import numpy as np
 from tenorcube.market.zero_history import ZeroHistory
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.errors import SettingError
-from tenorcube.schemas.scenarios.lmm import Correlation
+from tenorcube.schemas.scenarios.rate_models import Correlation
 
 _FEWEST_FORWARDS, _FEWEST_CHANGES = 3, 30
 _FASTEST_DECAY = 10.0

@@ -86,6 +86,31 @@ class ForwardModel(OneCurrency):
     def motion(self) -> Motion:
         return Motion(self.grid)
 
+    @property
+    def motions(self) -> int:
+        return self.factors
+
+    @cached_property
+    def numeraire_loadings(self) -> Floats:
+        """The term deposit's volatility fades linearly over its step, so its mean is half of what it starts at."""
+        sizes = self.elasticities[: self.grid.steps + 1, None] / math.sqrt(self.grid.step)
+        return -0.5 * sizes * self.running_loadings
+
+    def bond_loadings(self, steps: Ints, times: Floats, maturities: Floats) -> Floats:
+        """By today's weights on the forwards from the step's end to the maturity."""
+        sums, places = self._summed_loadings, maturities / self.grid.step
+        lower = np.minimum(places.astype(np.int64), sums.shape[1] - 2)
+        late = (places - lower)[..., None]
+        return np.asarray(sums[steps, steps + 1] - (1 - late) * sums[steps, lower] - late * sums[steps, lower + 1])
+
+    @cached_property
+    def _summed_loadings(self) -> Floats:
+        """(step, maturity, factor): the volatility of the log growth over all forwards before the maturity."""
+        loadings, steps = self.continued_loadings.copy(), np.arange(self.grid.steps + 1)
+        loadings[steps, steps] = self.running_loadings
+        loadings *= np.append(self.elasticities, self.elasticities[-1])[:, None] / math.sqrt(self.grid.step)
+        return np.cumsum(np.insert(loadings, 0, 0.0, axis=1), axis=1)
+
     @cached_property
     def variables(self) -> Sequence[Variable]:
         description = "Simple rate from start to start + step"
@@ -118,7 +143,7 @@ class ForwardModel(OneCurrency):
         return Simulated({"forward": tiles, "numeraire": kernels.roll_up(rows, layout.rows, step)[None]}, flags)
 
     def paths(self, chunks: Mapping[str, Chunks], count: int, normals: BlockNormals | None = None) -> ForwardPaths:
-        return self.driven(chunks, count, OwnDraws(normals, self.grid, self.factors, self.factors))
+        return self.driven(chunks, count, OwnDraws(normals, self.grid, self.motions, self.factors))
 
     def driven(self, chunks: Mapping[str, Chunks], count: int, draws: Draws) -> ForwardPaths:
         tiles = chunks["forward"]

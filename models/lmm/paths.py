@@ -101,7 +101,7 @@ class ForwardPaths(OneCurrencyPaths):
         """(2, maturity): the amounts of the bonds of maturity numbers `upper` - 1 and `upper` that make each bond."""
         nodes = self.model.continued_maturities[np.array([upper - 1, upper])]
         late = (maturities - nodes[0]) / (nodes[1] - nodes[0])
-        return np.asarray([1 - late, late] * (self.model.discount(maturities) / self.model.discount(nodes)))
+        return np.asarray(np.array([1 - late, late]) * self.model.discount(maturities) / self.model.discount(nodes))
 
     def _numeraires(self, at: Located, moves: Singles) -> Floats:
         shares, mixes = at.elapsed / self.model.grid.step, self._mixes(at.times, at.step + 1)

@@ -18,7 +18,7 @@ from tenorcube.models.lmm.model import ForwardModel
 from tenorcube.models.swaption_quotes import Quote, premium_elasticity
 from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.errors import SettingError
-from tenorcube.schemas.scenarios.lmm import Form
+from tenorcube.schemas.scenarios.rate_models import Form
 
 _KNOT_GAP = 0.25
 """In √years."""

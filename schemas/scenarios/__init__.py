@@ -10,7 +10,6 @@ from tenorcube.schemas.settings import Day, Table, one_or_many
 from tenorcube.schemas.units import Count, Number, Period, Rate, Tenor
 
 LARGEST_PRICE_OF_RISK = 10.0
-_MAX_FIT_ERROR = 0.3
 
 
 class ScenarioSettings(Table):
@@ -92,27 +91,6 @@ class RateSettings(ScenarioSettings):
                 raise ValueError(
                     f"the view at {view.at} must be a whole number of steps of {self.step}, up to {self.horizon}"
                 )
-        return self
-
-
-class CalibrationSettings(RateSettings):
-    """What the models that can be calibrated to swaptions have."""
-
-    max_fit_error: Annotated[Rate, Field(gt=0)] | None = None
-    """The RMS error, relative to the quotes, above which a calibration is refused; by default 30%."""
-
-    @property
-    def is_calibrated(self) -> bool:
-        raise NotImplementedError
-
-    @property
-    def fit_limit(self) -> float:
-        return self.max_fit_error or _MAX_FIT_ERROR
-
-    @model_validator(mode="after")
-    def _limits_a_fit(self) -> Self:
-        if self.max_fit_error is not None and not self.is_calibrated:
-            raise ValueError("max_fit_error limits a calibration, but the volatility is given")
         return self
 
 

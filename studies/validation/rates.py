@@ -1,14 +1,17 @@
 """The validation of a set of interest rates, in one pass over its leading paths."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
+from tenorcube.market.inputs import Market
 from tenorcube.models.estimates import Mean
+from tenorcube.models.joint.model import JointModel
 from tenorcube.models.lmm.model import EXPLODED
 from tenorcube.models.lmm.paths import ForwardPaths
 from tenorcube.models.model import Fitted, RateModel
@@ -18,13 +21,16 @@ from tenorcube.models.scenario_set import Block, ScenarioSet
 from tenorcube.models.swaption_quotes import swaption_quotes
 from tenorcube.schemas.cube import Grid
 from tenorcube.schemas.results import Findings, Headline
-from tenorcube.schemas.scenarios import CalibrationSettings, RateSettings
+from tenorcube.schemas.scenarios import RateSettings
+from tenorcube.schemas.scenarios.currencies import CurrencySettings
+from tenorcube.schemas.scenarios.rate_models import Calibration
 from tenorcube.studies.inputs import Inputs
 from tenorcube.studies.jobs import BlockOutput, ScenarioJob, Totals
 from tenorcube.studies.sections import Section, findings_of
 from tenorcube.studies.validation import measure
+from tenorcube.studies.validation.exchange_rates import FxMartingales, described
 from tenorcube.studies.validation.fans import LEVELS, RatesOnDates, fan_rates, fans
-from tenorcube.studies.validation.martingales import Martingales, error_limit
+from tenorcube.studies.validation.martingales import Martingales, error_limit, judged
 from tenorcube.studies.validation.quotes import compare
 
 _FEWEST_PATHS = 512
@@ -36,78 +42,117 @@ _MOST_PATHS, _MOST_BYTES = 16_384, 320e6
 class _Checks:
     """What workers need."""
 
-    martingales: Martingales | None
-    fans: RatesOnDates
+    martingales: Sequence[Martingales | FxMartingales]
+    last_tested: int
+    """The grid date."""
+    fans: Mapping[str, RatesOnDates]
+    """By currency. The reporting one's name is empty."""
     views: RatesOnDates
     change: ChangeOfMeasure | None
 
 
 def prepare(scenarios: ScenarioSet, inputs: Inputs) -> ScenarioJob:
-    model, settings, market = cast(RateModel, scenarios.model), cast(RateSettings, scenarios.settings), inputs.market
-    comparison, quoted = Section(), []
-    if market.has_curve and market.settings.market.swaption_vols is not None:
-        quotes = swaption_quotes(market, model)
-        is_calibrated = isinstance(settings, CalibrationSettings) and settings.is_calibrated
-        comparison = compare(quotes, model, is_calibrated)
-        quoted = [(quote.expiry.years, quote.tenor.years) for quote in quotes.used if is_calibrated]
+    model, settings, market = scenarios.model, cast(RateSettings, scenarios.settings), inputs.market
+    joint = model if isinstance(model, JointModel) else None
+    others = dict(sorted(settings.currencies.items())) if isinstance(settings, CurrencySettings) else {}
 
-    # A power of two, at which Sobol points are evenly spread.
-    affordable = 2 ** math.floor(math.log2(_MOST_BYTES / scenarios.bytes_per_path))
+    # A power of two, at which Sobol points are evenly spread. Each currency may take the bytes that one alone may.
+    affordable = 2 ** math.floor(math.log2(_MOST_BYTES * (1 + len(others)) / scenarios.bytes_per_path))
     paths = min(max(affordable, _FEWEST_PATHS), _MOST_PATHS, scenarios.paths)
-    rates, change = QuotedRates.of(market), scenarios.change_of_measure
+    change = scenarios.change_of_measure
     sides = measure.testable_sides(change, paths) if change else np.ones(model.grid.steps + 1)
+    last_tested = len(sides) - 1 if paths >= _FEWEST_PATHS else 0
+
+    martingales: list[Martingales | FxMartingales] = []
+    comparisons, fanned = {}, {}
+    for currency, parameters in {"": settings, **others}.items():
+        own, its_market = cast(RateModel, model.of(currency)), market.of(currency) if currency else market
+        comparisons[currency], quoted = _against_quotes(own, parameters, its_market)
+        fanned[currency] = fan_rates(own, rates := QuotedRates.of(its_market))
+        if last_tested:
+            martingales.append(Martingales.of(model, its_market.currency if joint else "", rates, sides, quoted))
+    if joint and last_tested:
+        martingales += [FxMartingales.of(joint, pair, last_tested) for pair in joint.loadings.pairs.values()]
     viewed = [(view.tenor, settings.steps_to(view.at)) for view in settings.view or ()]
-    checks = _Checks(
-        Martingales.of(model, rates, sides, quoted) if len(sides) > 1 and paths >= _FEWEST_PATHS else None,
-        fan_rates(model, rates),
-        RatesOnDates.of(model, rates, viewed),
-        change,
-    )
-    tails = {"rates": list(LEVELS.values())} if len(checks.fans.today) else {}
-    combine = partial(_combine, scenarios, checks, comparison)
+    views = RatesOnDates.of(cast(RateModel, model.of("")), QuotedRates.of(market), viewed)
+    checks = _Checks(martingales, last_tested, fanned, views, change)
+    tails = {f"rates{currency}": list(LEVELS.values()) for currency, own in fanned.items() if len(own.today)}
+    combine = partial(_combine, scenarios, checks, comparisons, described(joint, market) if joint else Section())
     return ScenarioJob(scenarios.name, partial(_work, checks), combine, tails, most_paths=paths)
 
 
+def _against_quotes(model: RateModel, parameters: object, market: Market) -> tuple[Section, list[tuple[float, float]]]:
+    """The comparison with the market's quotes, and the expiries and tenors of the swaptions that were fitted."""
+    if not market.has_curve or market.settings.market.swaption_vols is None:
+        return Section(), []
+    quotes = swaption_quotes(market, model)
+    is_calibrated = isinstance(parameters, Calibration) and parameters.is_calibrated
+    quoted = [(quote.expiry.years, quote.tenor.years) for quote in quotes.used if is_calibrated]
+    return compare(quotes, model, is_calibrated), quoted
+
+
 def _work(checks: _Checks, block: Block) -> BlockOutput:
-    paths = block.paths
-    rates, short = checks.fans.values(paths), (paths.numeraire[1:] / paths.numeraire[:-1] - 1) / block.grid.step
-    highest = np.fmax.reduce(paths.rows if isinstance(paths, ForwardPaths) else short, axis=0)[: block.size]
-    samples = {
-        "rates": rates,
-        "negative_rates": rates < 0,
-        "views": checks.views.values(paths),
-        "negative": (short < 0).any(axis=0),
-        "exploding": highest > EXPLODED,
-    }
+    samples: dict[str, Any] = {"views": checks.views.values(block.paths)}
+    per_path = {}
+    for currency, fanned in checks.fans.items():
+        paths = block.paths.of(currency)
+        rates, short = fanned.values(paths), (paths.numeraire[1:] / paths.numeraire[:-1] - 1) / block.grid.step
+        highest = np.fmax.reduce(paths.rows if isinstance(paths, ForwardPaths) else short, axis=0)[: block.size]
+        per_path[f"rates{currency}"] = rates
+        samples |= {
+            f"rates{currency}": rates,
+            f"negative_rates{currency}": rates < 0,
+            f"negative{currency}": (short < 0).any(axis=0),
+            f"exploding{currency}": highest > EXPLODED,
+        }
     if checks.martingales:
         weights = measure.weights(checks.change, block) if checks.change else None
-        samples["claims"] = checks.martingales.deflated(paths, weights)
-    return BlockOutput({name: block.mean(values) for name, values in samples.items()}, {"rates": rates})
+        samples["claims"] = np.vstack([own.deflated(block.paths, weights) for own in checks.martingales])
+    return BlockOutput({name: block.mean(values) for name, values in samples.items()}, per_path)
 
 
-def _combine(scenarios: ScenarioSet, checks: _Checks, quotes: Section, totals: Totals) -> Findings:
-    model, settings, sums = cast(RateModel, scenarios.model), cast(RateSettings, scenarios.settings), totals.sums
+def _combine(
+    scenarios: ScenarioSet, checks: _Checks, quotes: Mapping[str, Section], exchange_rates: Section, totals: Totals
+) -> Findings:
+    grid, settings, sums = scenarios.grid, cast(RateSettings, scenarios.settings), totals.sums
     independent = scenarios.sampling.independent(totals.paths)
     sample = f"Figures are from {'all' if totals.paths == scenarios.paths else 'the first'} {totals.paths:,} paths."
     sections = [Section(method=sample)]
     if checks.martingales:
-        sections.append(checks.martingales.judged(sums["claims"], independent))
+        claims = pd.concat([own.claims for own in checks.martingales], ignore_index=True)
+        sections.append(judged(claims, sums["claims"], independent))
     elif scenarios.paths < _FEWEST_PATHS:
         sections.append(Section(f"Martingale tests need {_FEWEST_PATHS} paths, so none is made."))
     else:
         sections.append(Section("The price of risk is too large for martingale tests: test the set without it."))
-    sections += [quotes, _extremes(sums["negative"], sums["exploding"]), _parameters(model.fitted, model.grid)]
-    if checks.change:
-        last_tested = int(checks.martingales.holdings.dates.max()) if checks.martingales else 0
-        sections.append(measure.described(checks.change, model.grid, last_tested))
-    if settings.view and scenarios.paths >= _FEWEST_PATHS:
-        limit = error_limit(len(settings.view), independent)
-        sections.append(measure.views_met(settings.view, checks.views.today, sums["views"], limit))
-    if "rates" in totals.tails:
-        sections.append(
-            fans(checks.fans, sums["rates"], sums["negative_rates"], totals.tails["rates"], model.grid.horizon)
-        )
+    sections.append(exchange_rates)
+    for currency, fanned in checks.fans.items():
+        fitted = cast(RateModel, scenarios.model.of(currency)).fitted
+        extremes = _extremes(sums[f"negative{currency}"], sums[f"exploding{currency}"])
+        own = [quotes[currency], extremes, _parameters(fitted, grid)]
+        if checks.change and not currency:
+            own.append(measure.described(checks.change, grid, checks.last_tested))
+        if settings.view and scenarios.paths >= _FEWEST_PATHS and not currency:
+            limit = error_limit(len(settings.view), independent)
+            own.append(measure.views_met(settings.view, checks.views.today, sums["views"], limit))
+        if (name := f"rates{currency}") in totals.tails:
+            own.append(fans(fanned, sums[name], sums[f"negative_{name}"], totals.tails[name], grid.horizon))
+        sections += [_in_currency(currency, section) for section in own] if currency else own
     return findings_of("Validation", sections)
+
+
+def _in_currency(currency: str, section: Section) -> Section:
+    """A further currency's tables and headlines take it as a suffix, as its stored variables do."""
+    return replace(
+        section,
+        answer=section.answer and f"{currency}: {section.answer}",
+        method="",
+        tables={f"{name}_{currency}": table for name, table in section.tables.items()},
+        headlines=[replace(h, key=f"{h.key}_{currency}", label=f"{h.label}, {currency}") for h in section.headlines],
+        charts=[replace(chart, title=f"{chart.title}, {currency}") for chart in section.charts],
+        warnings=[f"{currency}: {text}" for text in section.warnings],
+        notes=[f"{currency}: {text}" for text in section.notes],
+    )
 
 
 def _extremes(negative: Mean, exploding: Mean) -> Section:
