@@ -11,7 +11,7 @@ from tenorcube.readers.records import refuse
 from tenorcube.readers.trades.trade_files import read_trades
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.loading import LoadedRun, load_run, load_settings
-from tenorcube.schemas.trades import PortfolioFile
+from tenorcube.schemas.trades import portfolio_files
 from tenorcube.store.capacity import check_size
 from tenorcube.studies.inputs import Inputs, prepare_study
 
@@ -51,9 +51,9 @@ def _problems(run: LoadedRun) -> list[str]:
         _ = settings.market.swaption_vols and market.swaption_vols
     if found and (book := settings.portfolio):
         # Trades are resolved on the market. Without one, they can still be read.
-        with noting("portfolio"):
-            file = PortfolioFile(file=book) if isinstance(book, str) else book
-            refuse(read_trades(market.files.one(file.file), file, settings.currency).faults)
+        for file in portfolio_files(book):
+            with noting("portfolio"):
+                refuse(read_trades(market.files.one(file.file), file, settings.currency).faults)
     with noting(""):
         market.describe()
     scenarios = {}

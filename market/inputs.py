@@ -16,14 +16,13 @@ from tenorcube.market.curves import Curve
 from tenorcube.market.dates import Timeline
 from tenorcube.market.default_curves import CdsMarket
 from tenorcube.market.exchange_rates import ExchangeRates
-from tenorcube.market.fixings import Fixings
 from tenorcube.market.fx import Pair
 from tenorcube.market.histories import History
 from tenorcube.market.joined_histories import read_history
 from tenorcube.market.netting_sets import NettingSets
 from tenorcube.market.portfolio import Portfolio, read_portfolio
-from tenorcube.market.schedules import TradeContext
 from tenorcube.market.snapshot_histories import snapshot_history
+from tenorcube.market.trade_context import TradeContext
 from tenorcube.market.volatilities import SwaptionVols, read_swaption_vols
 from tenorcube.market.zero_history import ZeroHistory, zero_history
 from tenorcube.readers.counterparty_files import read_counterparties
@@ -34,7 +33,7 @@ from tenorcube.schemas.histories import Cleaning
 from tenorcube.schemas.indices import Indices, RateIndex
 from tenorcube.schemas.loading import LoadedRun
 from tenorcube.schemas.results import InputNote
-from tenorcube.schemas.trades import PortfolioSource
+from tenorcube.schemas.trades import PortfolioSources
 
 
 class Market:
@@ -228,23 +227,25 @@ class Market:
         with self.blaming(f"{self.table}.swaption_vols"):
             return read_swaption_vols(self.files.one(settings.file), settings)
 
-    def trade_context(self) -> TradeContext:
+    def fixing_histories(self) -> list[History]:
         market = self.settings.market
         named = [
             *(("fixings", name) for name in market.fixings),
+            *((f"indices.{index}", name) for index, name in market.indices.items()),
             ("curve", market.curve),
             ("discount", market.discount),
         ]
         with self.blaming(self.table):
-            histories = [
+            return [
                 self._of_run_currency(self.raw_history(name, key), key) for key, name in named if isinstance(name, str)
             ]
-        discount, projection = (self.discount, self.projection) if self.has_curve else (None, None)
-        self.timeline(self.index)  # A missing as_of is the run file's fault, not each trade's.
-        return TradeContext(self.timeline, self.index, discount, projection, Fixings(histories))
 
-    def read_portfolio(self, source: PortfolioSource) -> Portfolio:
-        return read_portfolio(source, self.files, self.trade_context(), self.settings.currency)
+    @cached_property
+    def trade_context(self) -> TradeContext:
+        return TradeContext(self)
+
+    def read_portfolio(self, source: PortfolioSources) -> Portfolio:
+        return read_portfolio(source, self.files, self.trade_context, self.settings.currency)
 
     @cached_property
     def portfolio(self) -> Portfolio:

@@ -12,7 +12,7 @@ from statistics import NormalDist
 import numpy as np
 
 from tenorcube.market.inputs import Market
-from tenorcube.market.schedules import TradeContext, resolve
+from tenorcube.market.portfolio import flows_of
 from tenorcube.market.volatilities import SwaptionVols
 from tenorcube.models.black import black
 from tenorcube.models.model import RateModel
@@ -96,7 +96,7 @@ def root_mean_square(values: Floats) -> float:
 
 def swaption_quotes(market: Market, model: RateModel) -> SwaptionQuotes:
     """The market's grid, parted into the quotes that the model's dates can and cannot price."""
-    vols, grid, context = market.swaption_vols, model.grid, market.trade_context()
+    vols, grid = market.swaption_vols, model.grid
     used, unused = [], {}
     for row, column in np.argwhere(~np.isnan(vols.values)):
         key = expiry, tenor = vols.expiries[row], vols.tenors[column]
@@ -108,7 +108,7 @@ def swaption_quotes(market: Market, model: RateModel) -> SwaptionQuotes:
         elif expiry.years + tenor.years > model.reach - grid.step + SAME_TIME:
             unused[key] = "ends beyond the last forward"
         else:
-            time, legs = instrument(expiry, tenor, context, market)
+            time, legs = instrument(expiry, tenor, market)
             forward = float(legs.rate(market.discount.discount(legs.maturities)))
             shift = None if vols.quote == "normal" else vols.shift
             if legs.maturities[-1] > model.reach:
@@ -120,13 +120,12 @@ def swaption_quotes(market: Market, model: RateModel) -> SwaptionQuotes:
     return SwaptionQuotes(vols, used, unused)
 
 
-def instrument(expiry: Period, tenor: Period, context: TradeContext, market: Market) -> tuple[float, RateLegs]:
+def instrument(expiry: Period, tenor: Period, market: Market) -> tuple[float, RateLegs]:
     """A swaption on real dates: the years to its expiry, and its swap's legs."""
     terms = {"type": "swaption", "direction": "pay", "position": "long", "notional": 1.0, "rate": 0.0}
-    trade = Trade.model_validate({"id": "", "netting_set": "-", "expiry": expiry, "maturity": tenor, **terms})
-    resolved = resolve(trade, 0, context)
-    assert resolved is not None
-    options = RateOptions.gather(resolved.flows.options, resolved.flows.times(), market.discount.discount)
+    trade = Trade.model_validate({"id": "", "netting_set": "quotes", "expiry": expiry, "maturity": tenor, **terms})
+    _, flows = flows_of([trade], market.trade_context)
+    options = RateOptions.gather(flows.options, flows.times(), market.discount.discount)
     return float(options.terms.expiry[0]), RateLegs.of_option(options, 0)
 
 

@@ -14,7 +14,7 @@ from tenorcube.schemas.market import MarketSettings, OtherMarketSettings
 from tenorcube.schemas.scenarios import ScenarioSettings
 from tenorcube.schemas.settings import Day, Name, Table, kinds
 from tenorcube.schemas.studies import StudySettings
-from tenorcube.schemas.trades import PortfolioSource
+from tenorcube.schemas.trades import PortfolioSources
 
 if TYPE_CHECKING:
     AnyScenarios = ScenarioSettings
@@ -32,8 +32,8 @@ class RunFile(Table):
     as_of: Day | None = None
     currency: Currency | None = None
     """The reporting currency, whose market is `market`."""
-    portfolio: PortfolioSource | None = None
-    """A file of trades."""
+    portfolio: PortfolioSources | None = None
+    """A file of trades, or a list of them."""
     netting_sets: TableSource | None = None
     """A file of netting sets, with their counterparties and collateral agreements."""
     counterparties: TableSource | None = None

@@ -28,6 +28,20 @@ if TYPE_CHECKING:
 else:
     PortfolioSource = Annotated[PortfolioFile, BeforeValidator(_as_table, json_schema_input_type=str | PortfolioFile)]
 
+if TYPE_CHECKING:
+    PortfolioSources = PortfolioSource | list[PortfolioSource]
+else:
+    _SEVERAL = Annotated[list[PortfolioSource], Field(min_length=1)]
+    PortfolioSources = Annotated[
+        PortfolioSource | _SEVERAL, either(lambda value: not isinstance(value, list | tuple), PortfolioSource, _SEVERAL)
+    ]
+
+
+def portfolio_files(sources: PortfolioSources) -> list[PortfolioFile]:
+    several = sources if isinstance(sources, list) else [sources]
+    return [PortfolioFile(file=source) if isinstance(source, str) else source for source in several]
+
+
 _DAY: TypeAdapter[date] = TypeAdapter(Day)
 
 

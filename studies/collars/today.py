@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tenorcube.market.inputs import Market
-from tenorcube.market.schedules import resolve
+from tenorcube.market.portfolio import flows_of
 from tenorcube.models.swaption_quotes import instrument
 from tenorcube.schemas.studies.collars import Settings
 from tenorcube.schemas.trades import Trade
@@ -24,16 +24,15 @@ def todays_swaptions(settings: Settings, market: Market) -> list[Swaption]:
 
 
 def _swaption(expiry: Period, tenor: Period, displacement: float, market: Market) -> Swaption:
-    discount, vols, context = market.discount.discount, market.swaption_vols, market.trade_context()
-    time, legs = instrument(expiry, tenor, context, market)
+    discount, vols = market.discount.discount, market.swaption_vols
+    time, legs = instrument(expiry, tenor, market)
     floating, annuity = (np.array([[leg @ discount(legs.maturities)]]) for leg in (legs.floating, legs.annuity))
     quoted = np.array([vols.at(expiry.years, tenor.years) * np.sqrt(time)])
     shift, place = None if vols.quote == "normal" else vols.shift, f"{name_of(expiry, tenor)} in {vols.file}"
     deviation = matching_deviation((floating / annuity)[0], quoted, shift, displacement, lambda _: place)
 
     terms = {"type": "swap", "direction": "pay", "notional": 1.0, "rate": "par", "maturity": tenor}
-    swap = resolve(Trade.model_validate({"id": "", "netting_set": "-", **terms}), 0, context)
-    assert swap is not None
+    (swap,), _ = flows_of([Trade.model_validate({"id": "", "netting_set": "quotes", **terms})], market.trade_context)
     rates = Underlying(floating, annuity, np.array([displacement]), deviation[None])
     return Swaption(expiry, tenor, time, pd.DatetimeIndex([market.as_of]), np.array([swap.rate]), rates)
 

@@ -15,7 +15,7 @@ from tenorcube.schemas.cube import SAME_TIME
 from tenorcube.schemas.studies.nsfr_fva import SCHEDULES, Settings
 from tenorcube.studies.inputs import Inputs
 from tenorcube.studies.nsfr_fva.debt import Debts, Tariff
-from tenorcube.studies.nsfr_fva.margin import Schedule, end_of
+from tenorcube.studies.nsfr_fva.margin import Schedule
 from tenorcube.studies.nsfr_fva.policies import Need
 from tenorcube.valuation.book import Book
 
@@ -64,15 +64,15 @@ class Desks:
         scenarios, portfolio = inputs.scenarios[settings.scenarios], inputs.market.portfolio
         debts, names = Debts.of(settings, rules, scenarios), portfolio.netting_sets
         ends = dict.fromkeys(names, 0.0)
-        for resolved in portfolio.trades:
-            ends[resolved.trade.netting_set] = max(ends[resolved.trade.netting_set], end_of(resolved))
+        for resolved in (each for each in portfolio.trades if not each.trade.is_position):
+            ends[resolved.trade.netting_set] = max(ends[resolved.trade.netting_set], resolved.ends)
         lives, notionals, new = [max(ends.values())], portfolio.gross_notionals(), None
         if added is not None:
             all_names = list(dict.fromkeys([*names, *added.netting_sets]))
             schedule = _schedule(settings, rules, [portfolio, added], all_names, scenarios)
             rows = [all_names.index(name) for name in added.netting_sets]
             new = _NewTrades(Book.on_model(added.flows, scenarios.model), rows, schedule)
-            lives.append(max(lives[0], *map(end_of, added.trades)))
+            lives.append(max(lives[0], *(each.ends for each in added.trades if not each.trade.is_position)))
         shares = notionals / notionals.sum() if notionals.any() else np.full(len(names), 1 / len(names))
         whole = [Desk(Tariff.until(end, scenarios.grid, debts)) for end in lives]
         sets = [Desk(Tariff.until(ends[n], scenarios.grid, debts), s) for n, s in zip(names, shares, strict=True)]
@@ -135,8 +135,7 @@ def _schedule(
 ) -> Schedule | None:
     if settings.initial_margin not in SCHEDULES:
         return None
-    trades = [resolved for portfolio in portfolios for resolved in portfolio.trades]
-    return Schedule.of(trades, sets, scenarios.model, rules, net=settings.initial_margin == "net_schedule")
+    return Schedule.of(portfolios, sets, scenarios.model, rules, net=settings.initial_margin == "net_schedule")
 
 
 def _over_life(tariff: Tariff, deflator: Floats, block: Block) -> Floats:

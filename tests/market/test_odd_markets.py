@@ -2,11 +2,13 @@
 
 from datetime import date
 
+import numpy as np
 import pytest
 
 from support import SLOPED, VASICEK, market_of, scenario_set
+from tenorcube.market.dates import serial
 from tenorcube.schemas.errors import InputError
-from tenorcube.schemas.units import Period
+from tenorcube.schemas.indices import Indices
 
 
 def market(kind, quotes, day=date(2021, 2, 3), **settings):
@@ -53,14 +55,14 @@ def fixings(folder, currency="USD", **rows):
         (path := folder / f"{name}.csv").write_text(f"date,3M\n{row}")
         histories[name] = {"files": str(path), "kind": "deposit", "currency": currency}
     run = SLOPED | {"histories": histories, "market": SLOPED["market"] | {"fixings": list(rows)}}
-    return market_of(run).trade_context().fixings
+    return market_of(run).trade_context.fixings["USD"]
 
 
 def test_a_history_that_has_ended_does_not_hide_a_fixing_in_another(tmp_path):
     found = fixings(tmp_path, old="2012-05-02,0.47%", new="2014-09-02,0.23%")
-    assert (found.term(Period(3, "M"), date(2014, 9, 2)), found.warnings) == (0.0023, {})
-    assert found.term(Period(3, "M"), date(2014, 10, 2)) == 0.0023
-    assert list(found.warnings) == ['The 3M fixing of 2014-10-02 is the quote of 2014-09-02 in "new".']
+    days = np.array([serial(date(2014, 9, 2)), serial(date(2014, 10, 2))])
+    quotes = found.on(Indices().resolve("term 3M", "USD"), days)
+    assert (quotes.rates.tolist(), quotes.is_filled.tolist()) == ([0.0023, 0.0023], [False, True])
 
 
 def test_fixings_in_another_currency_are_refused(tmp_path):

@@ -1,0 +1,128 @@
+"""What each coupon is expected to pay on a set of curves, without the value of any option on it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tenorcube.market.business_days import business_days, shifted
+from tenorcube.market.coupons import Legs
+from tenorcube.market.dates import year_fractions
+from tenorcube.market.leg_terms import Floating
+from tenorcube.market.trade_context import TradeContext
+from tenorcube.schemas.arrays import Bools, Floats, Ints
+
+_YIELD_DISCOUNTED = ("AUD", "NZD")
+"""Where an FRA discounts its fixed amount at the fixed rate."""
+
+
+@dataclass(frozen=True)
+class Forwards:
+    """One for each period of some floating legs. Days are serial numbers."""
+
+    rate: Floats
+    """The index's, known or expected."""
+    is_open: Bools
+    """Whether any of it is still to fix."""
+    fixing: Ints
+    start: Ints
+    end: Ints
+    """The part of the curve that the rate still depends on."""
+    fraction: Floats
+    """The index's day count fraction for the whole period."""
+    curve: int
+    """A place in `TradeContext.curve_names`."""
+
+
+def forwards(legs: Legs, context: TradeContext) -> Forwards:
+    floating = legs.terms.floating
+    assert floating is not None
+    place, logs = context.projection(floating.index)
+    if floating.is_overnight:
+        nights = legs.nights(context)
+        totals = nights.total(nights.forwards(logs, context.today))
+        totals[legs.known] += legs.fixings
+        start, end = nights.window
+        start = np.maximum(start, nights.days[nights.days.searchsorted(context.today)])
+        return Forwards(
+            nights.rate(totals), nights.last_fixing >= context.today, start, start, end, nights.fractions, place
+        )
+
+    def fraction(start: Ints, end: Ints) -> Floats:
+        return np.maximum(year_fractions(start, end, floating.day_count), 1e-9)
+
+    fixing, accrual, is_open = legs.fixing_days(context), fraction(legs.start, legs.end), np.ones(len(legs.leg), bool)
+    start, end = _deposit(legs, floating, fixing)
+    rate = np.expm1(logs[start] - logs[end]) / (accrual if end is legs.end else fraction(start, end))
+    rate[legs.known], is_open[legs.known] = legs.fixings, False
+    return Forwards(rate, is_open, np.maximum(fixing, context.today), legs.start, legs.end, accrual, place)
+
+
+def _deposit(legs: Legs, floating: Floating, fixing: Ints) -> tuple[Ints, Ints]:
+    """The days that a term rate is projected over. As a rule they are the period's own, as in a quoted swap."""
+    days, tenor, frequency = business_days(floating.calendar), floating.index.tenor, legs.terms.frequency
+    is_longer = tenor is not None and frequency is not None and frequency < tenor
+    if floating.fixing_days == floating.spot_days and legs.terms.adjusts_accrual and not is_longer:
+        return legs.start, legs.end
+    start = days.advance(fixing, floating.spot_days)
+    if is_longer and tenor:
+        return start, days.adjusted("modified_following")[shifted(start, tenor)]
+    end = days.advance(days.advance(legs.end, -floating.fixing_days, "preceding"), floating.spot_days)
+    return start, np.maximum(end, start + 1)
+
+
+def weights(legs: Legs, rates: Forwards | None) -> tuple[Floats, Floats]:
+    """What a period pays for one unit of its rate, and for one unit of its spread. Both are without the leg's sign.
+
+    That is notional × fraction, grown to the payment day where term rates compound, or discounted to it in an FRA.
+    """
+    weight, floating = legs.notional * legs.fraction, legs.terms.floating
+    if rates is None or floating is None:
+        return weight, weight
+    if legs.terms.payoff == "fra":
+        weight = weight / (1 + rates.rate * legs.fraction)
+        if legs.terms.currency in _YIELD_DISCOUNTED:
+            weight = weight / (1 + np.where(legs.is_par[legs.leg], rates.rate, legs.rate[legs.leg]) * legs.fraction)
+    elif floating.compounding not in (None, "none"):
+        rate = legs.gearing[legs.leg] * rates.rate + legs.spread[legs.leg] * (floating.compounding == "straight")
+        growth = np.cumsum(np.log1p(rate * legs.fraction))
+        lasts = np.flatnonzero((np.diff(legs.leg, append=-1) != 0) | (np.diff(legs.payment, append=0) != 0))
+        grown = weight * np.exp(np.repeat(growth[lasts], np.diff(lasts, prepend=-1)) - growth)
+        return grown, weight if floating.compounding == "spread_exclusive" else grown
+    return weight, weight
+
+
+def amounts(legs: Legs, rates: Forwards | None) -> Floats:
+    """Each period's payment at its known or forward rate, before any cap or floor, and positive if received."""
+    weight, of_spread = weights(legs, rates)
+    if rates is None:
+        return (legs.sign * legs.rate)[legs.leg] * weight
+    return (legs.sign * legs.gearing)[legs.leg] * rates.rate * weight + margins(legs) * of_spread
+
+
+def margins(legs: Legs) -> Floats:
+    """Each floating period's spread, or minus an FRA's fixed rate, with the leg's sign."""
+    return (legs.sign * (-legs.rate if legs.terms.payoff == "fra" else legs.spread))[legs.leg]
+
+
+def embedded_options(legs: Legs) -> list[tuple[int, Floats, Floats]]:
+    """The caps (+1) and floors (-1) on the legs' coupons: each leg's strike or NaN, and +1 if it is held, else -1."""
+    match legs.terms.payoff:
+        case "coupons" if legs.terms.floating:
+            found = [(1, legs.cap, -legs.sign), (-1, legs.floor, legs.sign)]
+        case "collar":
+            found = [(1, legs.cap, legs.sign), (-1, legs.floor, -legs.sign)]
+        case "cap" | "floor":
+            found = [(1 if legs.terms.payoff == "cap" else -1, legs.rate, legs.sign)]
+        case _:
+            found = []
+    return [each for each in found if not np.isnan(each[1]).all()]
+
+
+def payoffs(legs: Legs, rates: Forwards | None) -> Floats:
+    """What each period pays if its rate fixes at the forward, caps and floors included."""
+    paid = np.zeros(len(legs.leg)) if legs.terms.payoff in ("cap", "floor", "collar") else amounts(legs, rates)
+    for side, strikes, positions in embedded_options(legs):
+        assert rates is not None
+        excess = side * (legs.gearing[legs.leg] * rates.rate + (legs.spread - strikes)[legs.leg])
+        paid += positions[legs.leg] * legs.notional * legs.fraction * np.fmax(excess, 0.0)
+    return paid
