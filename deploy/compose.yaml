@@ -51,6 +51,7 @@ services:
   serve:
     <<: *tenorcube
     command: [tenorcube, serve, deployments.toml, --scheduler, "tcp://scheduler:8786"]
+    stop_grace_period: 2m  # To stop its runs, and schedule them again.
     environment:
       PREFECT_API_URL: http://prefect:4200/api
       PREFECT_API_AUTH_STRING: treasury:${PREFECT_PASSWORD}

@@ -19,6 +19,7 @@ from prefect.task_runners import ThreadPoolTaskRunner
 from tenorcube.flows.artifacts import publish_artifacts
 from tenorcube.flows.embedded_server import EmbeddedServer
 from tenorcube.flows.execution import Execution
+from tenorcube.flows.limit_events import emit_limit_events
 from tenorcube.flows.plan import Step
 from tenorcube.schemas.credentials import cause_of, redacted
 from tenorcube.schemas.errors import RunError
@@ -39,7 +40,7 @@ def run_as_flow(execution: Execution, server: EmbeddedServer | None) -> None:
 
 
 def perform_as_tasks(execution: Execution, series: str | None) -> None:
-    """Inside a flow: perform the steps and write the results. `series` names the artifacts, if any are wanted."""
+    """Inside a flow: perform the steps and write the results. `series` names the artifacts and events, if any."""
     futures: dict[Step, Any] = {}
     try:
         for step, forerunners in execution.plan.steps.items():
@@ -53,6 +54,8 @@ def perform_as_tasks(execution: Execution, series: str | None) -> None:
         try:
             execution.finish()
         finally:
+            if series:
+                emit_limit_events(execution.outcome(), execution.folder, series)
             if series and execution.folder:
                 _show(execution, execution.folder, series)
 

@@ -26,7 +26,7 @@ def checked_plan(source: str | Path, changes: Mapping[str, object], only: Sequen
     if run is None:
         # A fault in a study or a scenario set does not keep the files from being read.
         with suppress(InputError):
-            run = load_settings(source, {**changes, "scenarios": {}, "studies": {}})
+            run = load_settings(source, {**changes, "scenarios": {}, "studies": {}, "limits": {}})
     raise InputError("\n".join(dict.fromkeys([first, *(_problems(run) if run else ())])))
 
 

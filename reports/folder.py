@@ -3,14 +3,15 @@
 import hashlib
 import json
 import os
-import tempfile
+import shutil
+import uuid
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
 from tenorcube.reports import records
 from tenorcube.reports.csv_tables import write_csv
-from tenorcube.reports.folder_lock import DRAFT, INCOMPLETE
+from tenorcube.reports.folder_lock import DRAFT, INCOMPLETE, open_elsewhere
 from tenorcube.reports.page import render_page
 from tenorcube.reports.sections import sections
 from tenorcube.reports.workbook import write_workbook
@@ -40,9 +41,13 @@ def publish(outcome: RunOutcome, out: Path) -> Path:
     folder = out / INCOMPLETE if is_aside else out
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=DRAFT, dir=out) as draft:
+        # Not `tempfile`: on Windows, files would take the rights of its private folder with them.
+        (draft := out / f"{DRAFT}{uuid.uuid4().hex[:8]}").mkdir()
+        try:
             stale = _listed(folder)
-            stale -= _replace(outcome, Path(draft), folder)
+            stale -= _replace(outcome, draft, folder)
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
         _remove(folder, stale)
         if not outcome.failures and (left := _listed(out / INCOMPLETE)):
             _remove(out, {f"{INCOMPLETE}/{name}" for name in left})
@@ -59,6 +64,8 @@ def _replace(outcome: RunOutcome, draft: Path, folder: Path) -> set[str]:
     hashes = {name: _sha256(draft / name) for name in written}
     (draft / MANIFEST).write_text(records.manifest(outcome, folder, hashes).text(), encoding="utf-8")
     refuse_overwriting(folder, [*written, MANIFEST])
+    if held := open_elsewhere(folder):
+        raise PermissionError(f"another program has {held} open")
     (folder / _MOVING).write_text(json.dumps({"outputs": sorted({*written, *_listed(folder)})}), encoding="utf-8")
     for name in [*written, MANIFEST]:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)

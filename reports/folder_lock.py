@@ -72,6 +72,13 @@ def locked_folder(folder: Path, is_regulatory: bool) -> Iterator[None]:
                 path.unlink()
 
 
+def is_abandoned(folder: Path) -> bool:
+    """Whether a run was killed while it held the folder. False wherever that cannot be told."""
+    with suppress(OSError), (folder / _LOCK).open("r+b") as file:
+        return lock_descriptor(file.fileno(), blocking=False)
+    return False
+
+
 def _locks(descriptor: int, path: Path) -> bool:
     try:
         # The run that held the file may have removed it since it was opened.

@@ -13,6 +13,7 @@ from markupsafe import Markup
 from tenorcube.reports.csv_tables import column_types
 from tenorcube.reports.excerpts import excerpt
 from tenorcube.reports.figures import figure
+from tenorcube.reports.limits import limit_checks
 from tenorcube.reports.sections import Section, all_warnings, sections
 from tenorcube.schemas.charts import Scale
 from tenorcube.schemas.results import RunOutcome, show, show_error
@@ -44,6 +45,7 @@ def render_page(outcome: RunOutcome) -> str:
         outcome=outcome,
         sections=sections(outcome),
         warnings=all_warnings(outcome),
+        limits=limit_checks(outcome),
         version=version("tenorcube"),
         plotly=Markup((files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")),
         show=show,

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from tenorcube.cluster.versions import numerical_versions
 from tenorcube.reports.csv_tables import column_types
+from tenorcube.reports.limits import limit_checks
 from tenorcube.reports.sections import all_warnings, sections
 from tenorcube.schemas.manifest import Manifest, SetRecord
 from tenorcube.schemas.results import FORMAT, Findings, RunOutcome, StoredSet
@@ -36,6 +37,7 @@ def summary(outcome: RunOutcome) -> str:
             "studies": {name: _findings(findings) for name, findings in outcome.studies.items()},
             "warnings": all_warnings(outcome),
             "failures": outcome.failures,
+            "limits": [asdict(check) for check in limit_checks(outcome)],
         }
     )
 

@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.table import Table
 
 from tenorcube.reports.folder import REPORT
+from tenorcube.reports.limits import limit_checks
 from tenorcube.reports.sections import all_warnings
 from tenorcube.schemas.progress import Progress
 from tenorcube.schemas.results import RunOutcome, show
@@ -56,4 +57,7 @@ def print_outcome(outcome: RunOutcome, folder: Path) -> None:
     console = _console(stderr=False)
     if table.row_count:
         console.print(table)
+    for check in limit_checks(outcome):
+        if check.status != "within":
+            _console(stderr=True).print(check.message, style="bold red", soft_wrap=True)
     console.print(f"Report: {folder / REPORT}", soft_wrap=True)

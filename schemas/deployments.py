@@ -1,4 +1,4 @@
-"""A deployments file: the runs that `tenorcube serve` offers through Prefect."""
+"""A deployments file: the runs that `tenorcube serve` and `tenorcube deploy` offer through Prefect."""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, TypeAdapter, ValidationInfo, model_v
 
 from tenorcube.schemas.clusters import ExistingFile, Place, Positive
 from tenorcube.schemas.conventions import Calendar
+from tenorcube.schemas.headline_limits import Limits
 from tenorcube.schemas.loading import load_file
 from tenorcube.schemas.settings import Name, Names, Table, dotted
 
@@ -47,7 +48,20 @@ class Deployment(Table):
     as_of: Literal["last_business_day", "run_file"] | None = None
     """For a run that is given none: by default the last business day if there is a `cron`, else the run file's."""
     calendar: Calendar | None = None
-    """Of the business days; by default that of the run's conventions."""
+    """Of the business days; by default those of the reporting currency's own centre."""
+    limits: Limits = Field(default_factory=dict)
+    """On headline figures. They come on top of the run file's."""
+    work_pool: Annotated[str, Field(min_length=1)] | None = None
+    """A work pool of Prefect's, whose workers start the runs in place of `tenorcube serve`."""
+    work_queue: Annotated[str, Field(min_length=1)] | None = None
+    job_variables: dict[str, Any] = Field(default_factory=dict)
+    """For the work pool, such as `image` or `env`."""
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """All that it changes in the run file, by dotted key."""
+        limits = {key: limit.model_dump(exclude_none=True) for key, limit in self.limits.items()}
+        return self.changes | dotted({"limits": limits})
 
     @property
     def follows_the_calendar(self) -> bool:
@@ -59,10 +73,20 @@ class Deployment(Table):
             raise ValueError("workers and cluster each say where the workers come from. Give only one")
         return self
 
+    @model_validator(mode="after")
+    def _has_a_pool_for_its_queue(self) -> Self:
+        if (self.work_queue or self.job_variables) and not self.work_pool:
+            raise ValueError("work_queue and job_variables need a work_pool")
+        if not isinstance(self.job_variables.get("env", {}), dict):
+            raise ValueError('job_variables.env should be a table, such as { AWS_PROFILE = "treasury" }')
+        return self
 
-class _File(Table):
+
+class DeploymentsFile(Table):
+    name: Name | None = None
+    """By which Prefect's server tells this file's deployments from those of others; by default, by its path."""
     deployments: Annotated[dict[Name, Deployment], Field(min_length=1)]
 
 
-def load_deployments(path: Path) -> dict[str, Deployment]:
-    return load_file(path, TypeAdapter(_File)).deployments
+def load_deployments(path: Path) -> DeploymentsFile:
+    return load_file(path, TypeAdapter(DeploymentsFile))

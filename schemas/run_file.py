@@ -8,6 +8,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from tenorcube.schemas.conventions import Currency
 from tenorcube.schemas.errors import InputError, suggestion
 from tenorcube.schemas.file_format import TableSource
+from tenorcube.schemas.headline_limits import Limits
 from tenorcube.schemas.histories import HistorySettings
 from tenorcube.schemas.indices import IndexName, IndexSettings, Indices
 from tenorcube.schemas.market import MarketSettings, OtherMarketSettings
@@ -46,6 +47,8 @@ class RunFile(Table):
     """The markets of other currencies."""
     scenarios: dict[Name, AnyScenarios] = Field(default_factory=dict)
     studies: dict[Name, AnyStudy] = Field(default_factory=dict)
+    limits: Limits = Field(default_factory=dict)
+    """On headline figures, as `exposure.peak_pfe = { max = "50m" }`."""
     _left_out: dict[str, StudySettings] = PrivateAttr(default_factory=dict)
 
     @property
@@ -109,6 +112,13 @@ class RunFile(Table):
                 raise ValueError(f"markets.{currency}.fx.pair: no chain of pairs leads from it to {self.currency}")
         return self
 
+    @model_validator(mode="after")
+    def _limits_are_on_studies(self) -> Self:
+        for key in self.limits:
+            if (study := key.partition(".")[0]) not in self.studies:
+                raise ValueError(f'limits.{key}: there is no study "{study}". {suggestion(study, self.studies)}')
+        return self
+
     def only(self, names: Sequence[str]) -> Self:
         """The run cut down to some studies, and the studies and scenario sets that they read."""
         wanted = list(names)
@@ -119,6 +129,7 @@ class RunFile(Table):
         studies = {name: study for name, study in self.studies.items() if name in wanted}
         read = {name for study in studies.values() for name in study.scenario_sets().values()}
         scenarios = {name: settings for name, settings in self.scenarios.items() if name in read}
-        cut = self.model_copy(update={"studies": studies, "scenarios": scenarios})
+        limits = {key: limit for key, limit in self.limits.items() if key.partition(".")[0] in studies}
+        cut = self.model_copy(update={"studies": studies, "scenarios": scenarios, "limits": limits})
         cut._left_out = dict(self.all_studies)
         return cut

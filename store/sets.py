@@ -99,7 +99,7 @@ class SetInStore:
         return self._blocks.read(block)
 
     def check_same_paths(self) -> None:
-        """Refuse a stored set that this code would not compute, though the key is the same, by drawing a sample again."""
+        """Draw a sample again, and refuse a stored set that has this key but not the paths that this code gives."""
         stems = (name.removesuffix(".json") for name in (self.folder / "receipts").names())
         if (block := min((int(stem) for stem in stems if stem.isdecimal()), default=None)) is None:
             return

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from tenorcube.flows.pipeline import RunOptions
@@ -16,7 +17,7 @@ def run_for(
     deployment: Deployment, due: datetime, as_of: date | None, changes: Sequence[str] = (), only: Sequence[str] = ()
 ) -> LoadedRun:
     """`due` is when the run was meant to start, so a run that starts late keeps its date."""
-    settings = deployment.changes | dict(map(parse_change, changes))
+    settings = deployment.settings | dict(map(parse_change, changes))
     if as_of is None and "as_of" not in settings and deployment.follows_the_calendar:
         holidays = deployment.calendar or _own_calendar(load_run(deployment.run_file, settings))
         as_of = last_business_day_before(due.astimezone(ZoneInfo(deployment.timezone)).date(), holidays)
@@ -24,8 +25,19 @@ def run_for(
 
 
 def _own_calendar(run: LoadedRun) -> Calendar:
-    holidays = Market(run).conventions().calendar if run.settings.currency else "none"
-    return "weekends" if holidays == "none" else holidays
+    """A bank is open when its own centre is, though Libor swaps also keep London's holidays."""
+    if not run.settings.currency:
+        return "weekends"
+    market = Market(run)
+    if (holidays := market.conventions().calendar) == "none":
+        return "weekends"
+    home = market.indices.usual(market.currency, "term").terms.calendar.partition("+")[0]
+    parts = holidays.split("+")
+    return "+".join(part for part in parts if part == home or part[0].isdigit()) if home in parts else holidays
+
+
+def folders_of(deployment: Deployment, run_id: str) -> list[Path]:
+    return list(deployment.out.glob(f"*/*-{run_id[-8:]}"))
 
 
 def options_for(

@@ -1,7 +1,7 @@
 """The flows behind deployments. Their parameters are what Prefect's UI and command line ask for.
 
-Each run is a process of `tenorcube serve`, which names the deployments file in its environment. So
-the server holds no path of that host.
+Each run is a process of `tenorcube serve`, or a job of a work pool. Either names the deployments file in its
+environment, so that it is no parameter for whoever triggers a run.
 """
 
 import os
@@ -15,12 +15,13 @@ from prefect import flow, get_run_logger, runtime
 from tenorcube.flows.deployments.dated_run import options_for, run_for
 from tenorcube.flows.orchestration import perform_as_tasks
 from tenorcube.flows.pipeline import prepared
+from tenorcube.flows.privacy import own_network_only
 from tenorcube.schemas.credentials import cause_of, fit_to_log
 from tenorcube.schemas.deployments import load_deployments
 from tenorcube.schemas.errors import InputError, TransientError
 from tenorcube.schemas.retries import retry_waits
 
-FILE_VARIABLE, SCHEDULER_VARIABLE = "TENORCUBE_SERVED_FILE", "TENORCUBE_SERVED_SCHEDULER"
+FILE_VARIABLE, SCHEDULER_VARIABLE = "TENORCUBE_DEPLOYMENTS_FILE", "TENORCUBE_SERVED_SCHEDULER"
 
 
 @flow(name="tenorcube", persist_result=False)
@@ -71,7 +72,8 @@ class _Log:
 
 def _without_credentials(as_of: date | None, changes: Sequence[str], only: Sequence[str]) -> None:
     try:
-        return _run(as_of, changes, only)
+        with own_network_only():
+            return _run(as_of, changes, only)
     except Exception as error:
         failure = fit_to_log(error)
     raise failure
@@ -79,8 +81,10 @@ def _without_credentials(as_of: date | None, changes: Sequence[str], only: Seque
 
 def _run(as_of: date | None, changes: Sequence[str], only: Sequence[str]) -> None:
     name, due, log = runtime.deployment.name, runtime.flow_run.scheduled_start_time, _Log()
-    if not (file := os.environ.get(FILE_VARIABLE)) or (deployment := load_deployments(Path(file)).get(name)) is None:
-        raise InputError(f'The deployment "{name}" is not in the file that `tenorcube serve` was given.')
+    if not (file := os.environ.get(FILE_VARIABLE)):
+        raise InputError(f"{FILE_VARIABLE} does not name a deployments file.")
+    if (deployment := load_deployments(Path(file)).deployments.get(name)) is None:
+        raise InputError(f'{file}: has no deployment "{name}".')
     run = run_for(deployment, due, as_of, changes, only)
     options = options_for(deployment, run, due, str(runtime.flow_run.id), os.environ.get(SCHEDULER_VARIABLE))
     log.say(f"As of {run.settings.as_of}. The results go to {options.out}.")

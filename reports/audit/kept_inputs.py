@@ -33,6 +33,8 @@ def kept_inputs(run: LoadedRun, files: Files) -> dict[str, bytes]:
     for table in {"scenarios", "studies"} & set(document):
         given: Any = document[table]
         document[table] = {name: given[name] for name in getattr(run.settings, table)}
+    if "limits" in document:
+        document["limits"] = {key: limit.model_dump() for key, limit in run.settings.limits.items()}
     contents[RUN_FILE] = (_HEADER + tomli_w.dumps(redacted_settings(_rewritten(document, moved)))).encode()
     return {f"{FOLDER}/{name}": content for name, content in contents.items()}
 

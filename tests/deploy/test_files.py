@@ -114,16 +114,35 @@ def test_a_scheduler_that_could_never_be_reached_is_bad_input(settings, cause):
         ("2025-03-10T10:30Z", "2025-03-07"),  # A Monday.
         ("2025-03-12T02:00Z", "2025-03-10"),  # Still Tuesday in New York.
         ("2025-07-07T10:30Z", "2025-07-03"),  # After Independence Day.
-        ("2025-04-22T10:30Z", "2025-04-17"),  # After Easter in London.
+        ("2025-04-22T10:30Z", "2025-04-21"),  # Easter Monday is London's holiday,
+        ("2026-09-01T10:30Z", "2026-08-31"),  # and so is this month-end.
+        ("2028-01-03T10:30Z", "2027-12-31"),  # New Year's Day on a Saturday closes no Friday.
     ],
 )
 def test_a_scheduled_run_is_as_of_the_last_business_day(due, as_of):
-    nightly = load_deployments(DEPLOY / "deployments.toml")["nightly"]
+    nightly = load_deployments(DEPLOY / "deployments.toml").deployments["nightly"]
     assert run_for(nightly, datetime.fromisoformat(due), None).settings.as_of == date.fromisoformat(as_of)
 
 
+@pytest.mark.parametrize(
+    ("changes", "as_of"),
+    [
+        ({"calendar": "new_york+london"}, "2026-08-28"),
+        ({"changes": {"market.conventions.calendar": "london+new_york"}}, "2026-08-31"),
+        ({"changes": {"market.conventions.calendar": "new_york+london+2026-08-31"}}, "2026-08-28"),
+        ({"changes": {"currency": "JPY"}}, "2026-08-31"),
+        ({"changes": {"currency": "GBP"}}, "2026-08-28"),
+    ],
+)
+def test_the_business_days_are_those_of_the_banks_own_centre_unless_they_are_given(changes, as_of):
+    nightly = load_deployments(DEPLOY / "deployments.toml").deployments["nightly"].model_copy(update=changes)
+    run = run_for(nightly, datetime.fromisoformat("2026-09-01T10:30Z"), None)
+    assert run.settings.as_of == date.fromisoformat(as_of)
+
+
 def test_parameters_come_before_the_deployment_and_every_run_has_its_own_folder():
-    deployments, due = load_deployments(DEPLOY / "deployments.toml"), datetime.fromisoformat("2025-03-12T10:30Z")
+    deployments = load_deployments(DEPLOY / "deployments.toml").deployments
+    due = datetime.fromisoformat("2025-03-12T10:30Z")
     run = run_for(deployments["nightly"], due, date(2024, 12, 31), ["scenarios.lmm.seed=7"], ["exposure"])
     assert (run.settings.scenarios["lmm"].seed, list(run.settings.studies)) == (7, ["exposure"])
     options = options_for(deployments["nightly"], run, due, "0123456789ab", "tcp://scheduler:8786")
@@ -143,13 +162,15 @@ def test_the_capital_study_gives_the_costs_of_margin_and_capital():
         ("30 5 * * mon-fri", "at dawn", "deployments.nightly: .* is not a cron schedule"),
         ("America/New_York", "New York", "nightly.timezone: .* is not a time zone"),
         ("runs/capital.toml", "capital.toml", "capital.run_file: there is no file"),
+        ("exposure.peak_pfe", "exposures.peak_pfe", 'deployments.nightly: .* Did you mean "exposure"'),
+        ("regulatory = true", 'work_queue = "fast"', "need a work_pool"),
         ("regulatory = true", "set = { scenarios.lmm.path = 5 }", 'deployments.regulatory: .* Did you mean "paths"'),
     ],
 )
 def test_a_bad_deployment_is_refused_before_it_is_served(tmp_path, old, new, cause):
-    from tenorcube.flows.deployments.registration import prefect_deployments
+    from tenorcube.flows.deployments.registration import checked_file
 
     shutil.copytree(DEPLOY / "runs", tmp_path / "runs")
     (tmp_path / "d.toml").write_text((DEPLOY / "deployments.toml").read_text().replace(old, new))
     with pytest.raises(InputError, match=cause):
-        prefect_deployments(tmp_path / "d.toml")
+        checked_file(tmp_path / "d.toml")
