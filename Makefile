@@ -7,7 +7,7 @@ PIP := $(BIN)/python -m pip install --quiet --no-compile --constraint constraint
 # On every core, which pip does not do. Some packages ship files that are not meant to compile.
 COMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/' $(VENV)/lib build || true
 
-.PHONY: demo test test-slow lint benchmark install tools
+.PHONY: demo test test-slow test-lowest lint benchmark install tools
 
 demo: install
 	$(BIN)/tenorcube run --out out
@@ -18,10 +18,15 @@ test: tools
 test-slow: tools
 	$(PYTEST) -m slow --numprocesses 2 --dist loadfile
 
+test-lowest: tools
+	$(BIN)/python .ci/lowest_versions.py
+
 lint: tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
+	$(BIN)/mypy --platform darwin --cache-dir .mypy_cache/darwin
 	$(BIN)/lint-imports
 
 benchmark: install

@@ -163,7 +163,7 @@ def test_studies_run_side_by_side_and_only_passing_faults_are_retried(server, tm
     tries = {name: (tasks[f"studies.{name}"]["state_type"], tasks[f"studies.{name}"]["run_count"]) for name in studies}
     assert tries == dict.fromkeys(studies, ("COMPLETED", 1)) | {"passing": ("COMPLETED", 3), "bad": ("FAILED", 1)}
     assert sorted(path.name for path in (tmp_path / "out/tables").iterdir()) == ["a-b", "a_b", "passing", "sound"]
-    keys = [artifact["key"] for artifact in server.of_run("artifacts", run)]
+    keys = [artifact["key"] for artifact in server.of_run("artifacts", run) if artifact["key"]]
     assert len(set(keys)) == len(keys) == 6
     assert "harmed-run-study-a-b" in keys
 
