@@ -1,60 +1,55 @@
-"""What a worker does with one block."""
+"""The tasks of a pass over a stored set, on Dask's workers."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any
+import uuid
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
 
+from tenorcube.cluster.dispatch import Dispatcher
 from tenorcube.models.scenario_set import Block
+from tenorcube.schemas.errors import RunError
+from tenorcube.schemas.progress import Progress
 from tenorcube.store.objects import Objects
-from tenorcube.store.per_path import PerPathArray
+from tenorcube.store.scratch_arrays import ScratchArrays
 from tenorcube.store.sets import Receipt, SetInStore
-from tenorcube.studies.jobs import BlockOutput
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
-class Work:
-    """One study's share of a pass."""
+class PassWorkers:
+    """The `Workers` of `studies.passes`."""
 
-    function: Callable[[Block], BlockOutput]
-    blocks: int
-    paths: int
-    keeps: Mapping[str, Objects]
-    """Where each per-path array goes."""
-    reads: Mapping[str, PerPathArray]
+    label: str
+    stored: SetInStore
+    dispatcher: Dispatcher
+    run_scratch: Objects
+    progress: Progress
 
+    def map(self, functions: Iterable[Callable[[Block], Result]], count: int, blocks: int) -> Iterator[Result]:
+        advance = self.progress.start(self.label if count == 1 else f"{self.label}, by tiles", count * blocks)
+        on_blocks = (partial(_on_stored_block, self.stored, function) for function in functions)
+        for result in self.dispatcher.map_each(self.label, on_blocks, range(blocks)):
+            advance()
+            yield result
 
-@dataclass(frozen=True)
-class Worked:
-    sums: Mapping[str, Any] = field(default_factory=dict)
-    kept: Mapping[str, PerPathArray] = field(default_factory=dict)
-    error: Exception | None = None
+    @contextmanager
+    def scratch(self) -> Iterator[ScratchArrays]:
+        arrays = ScratchArrays(self.run_scratch / uuid.uuid4().hex)
+        try:
+            yield arrays
+        finally:
+            with suppress(RunError, OSError):  # It goes with the run's folder.
+                arrays.folder.remove()
 
 
 def store_block(stored: SetInStore, number: int) -> tuple[Receipt, bool]:
     return stored.obtain(number)[1:]
 
 
-def work_on_block(stored: SetInStore, works: Mapping[str, Work], number: int) -> dict[str, Worked]:
-    """Read the block once for all the studies. One that fails does not stop the others."""
+def _on_stored_block(stored: SetInStore, function: Callable[[Block], Result], number: int) -> Result:
     block = stored.scenarios.block(number, stored.obtain(number)[0])
     block.paths.numeraire.flags.writeable = False
-    done = {}
-    for name, work in works.items():
-        if number < work.blocks:
-            try:
-                done[name] = _work(work, block, number, stored.scenarios.block_size)
-            except Exception as error:
-                done[name] = Worked(error=error)
-    return done
-
-
-def _work(work: Work, block: Block, number: int, block_size: int) -> Worked:
-    output = work.function(
-        replace(block, upstream={key: array.read_block(number) for key, array in work.reads.items()})
-    )
-    kept = {}
-    for name, folder in work.keeps.items():
-        values = output.per_path[name]
-        kept[name] = PerPathArray(folder, values.shape[:-1], work.paths, block_size)
-        kept[name].write(number, values)
-    return Worked(output.sums, kept)
+    return function(block)

@@ -31,13 +31,15 @@ class Workspace:
 
 
 @contextmanager
-def opened_store(store: Objects, sets: Sequence[ScenarioSet], filed: Path | None = None) -> Iterator[Workspace]:
+def opened_store(
+    store: Objects, sets: Sequence[ScenarioSet], filed: Path | None = None, scratch_bytes: int = 0
+) -> Iterator[Workspace]:
     """`filed` is the folder of a regulatory run."""
     keys = [scenarios.key for scenarios in sets]
     with ExitStack() as stack:
         try:
             remove_stale_scratch(store)
-            check_room(store, sets)
+            check_room(store, sets, scratch_bytes)
             scratch = stack.enter_context(scratch_folder(store, keys))
             for scenarios in sets:
                 SetInStore(scenarios, store).check_same_paths()

@@ -92,7 +92,7 @@ def prepared(run: LoadedRun, options: RunOptions, progress: Progress) -> Iterato
 
         stack.enter_context(locked_folder(out, options.regulatory))
         workspace = stack.enter_context(
-            opened_store(store, list(plan.scenarios.values()), out if options.regulatory else None)
+            opened_store(store, list(plan.scenarios.values()), out if options.regulatory else None, plan.scratch_bytes)
         )
         dispatcher = dispatcher_for(stack.enter_context(connect()), remote, workspace, progress)
         stack.callback(dispatcher.stopping.set)

@@ -13,6 +13,7 @@ from tenorcube.store.capacity import check_size
 from tenorcube.studies import validation
 from tenorcube.studies.inputs import Inputs, prepare_study
 from tenorcube.studies.jobs import Job
+from tenorcube.studies.passes import scratch_bytes
 from tenorcube.studies.step_check import StepCheck, half_step_job, half_step_name, half_step_set
 
 
@@ -53,6 +54,10 @@ class Plan:
             if repeated and name in merged:
                 merged[name] = check.added_to(merged[name], repeated)
         return merged
+
+    @property
+    def scratch_bytes(self) -> int:
+        return sum(scratch_bytes(job, self.scenarios) for job in self.jobs.values())
 
     def describe(self) -> Iterator[str]:
         for note in self.notes:

@@ -45,8 +45,8 @@ class _Columns:
 
     def renumbered(self, rows: Ints) -> Self:
         """Row n becomes `rows[n]`, or is left out if that is negative."""
-        moved = replace(self, row=rows[self.row])
-        return moved if rows.min(initial=0) >= 0 else moved.where(moved.row >= 0)
+        kept = self if rows.min(initial=0) >= 0 else self.where(np.flatnonzero((rows >= 0)[self.row]))
+        return replace(kept, row=rows[kept.row])
 
 
 @dataclass(frozen=True)
@@ -195,13 +195,17 @@ class Cashflows:
 
     def times(self) -> Floats:
         """Every time at which a bond price is needed to value the flows, ascending."""
-        return np.unique(np.concatenate(self._times()))
+        return np.unique(np.concatenate([times for times, _ in self._times()]))
 
     @property
     def last_time(self) -> float:
-        return max(float(times.max(initial=0.0)) for times in self._times())
+        return max(float(times.max(initial=0.0)) for times, _ in self._times())
 
-    def _times(self) -> list[Floats]:
-        known = [flows.time for flows in (self.fixed, self.options.annuity, self.options.assets)]
+    def last_time_in(self, currency: int) -> float:
+        return max(float(times.max(initial=0.0, where=own == currency)) for times, own in self._times())
+
+    def _times(self) -> list[tuple[Floats, Ints]]:
+        """Each column of times, with its currencies."""
+        known = [(flows.time, flows.currency) for flows in (self.fixed, self.options.annuity, self.options.assets)]
         coupons = self.floating, self.options.floating
-        return [*known, *(times for each in coupons for times in (each.start, each.end, each.payment))]
+        return [*known, *((times, each.currency) for each in coupons for times in (each.start, each.end, each.payment))]

@@ -19,8 +19,8 @@ _SIGNS = {None: 0.0, "positive": 1.0, "negative": -1.0}
 
 
 @runtime_checkable
-class Mean(Protocol):
-    """The mean over paths of an array. `a + b` is the mean over the paths of both."""
+class Estimated(Protocol):
+    """The mean over paths of an array."""
 
     @property
     def value(self) -> Floats: ...
@@ -29,7 +29,20 @@ class Mean(Protocol):
     def error(self) -> Floats:
         """The standard error of `value`."""
 
+
+@runtime_checkable
+class Mean(Estimated, Protocol):
+    """`a + b` is the mean over the paths of both."""
+
     def __add__(self, other: Self) -> Self: ...
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean to which no more paths will be added."""
+
+    value: Floats
+    error: Floats
 
 
 @dataclass(frozen=True)

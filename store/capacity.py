@@ -20,14 +20,15 @@ def check_size(scenarios: ScenarioSet) -> None:
         )
 
 
-def check_room(store: Objects, sets: Iterable[ScenarioSet]) -> None:
-    """Only the blocks that are not yet stored count."""
+def check_room(store: Objects, sets: Iterable[ScenarioSet], scratch_bytes: int = 0) -> None:
+    """The blocks that are not yet stored count, and what the studies keep while they run."""
     if (free := store.free_bytes()) is None:
         return
     distinct = {scenarios.key: scenarios for scenarios in sets}.values()
-    missing = {scenarios.name: SetInStore(scenarios, store).missing_bytes() for scenarios in distinct}
+    missing = {f"scenarios.{each.name}": SetInStore(each, store).missing_bytes() for each in distinct}
+    missing["the studies' scratch"] = scratch_bytes
     if sum(missing.values()) > free:
-        sizes = ", ".join(f"scenarios.{name} {show_bytes(size)}" for name, size in missing.items() if size)
+        sizes = ", ".join(f"{name} {show_bytes(size)}" for name, size in missing.items() if size)
         raise InputError(
             f"{store.url}: the scenarios will not fit. They need {show_bytes(sum(missing.values()))} ({sizes}), "
             f"and the disk has {show_bytes(free)} free. Take fewer paths, give another --store, or make room with "

@@ -60,8 +60,6 @@ def _calibrated(settings: Table, model: Model) -> dict[str, object]:
 def half_step_job(name: str, settings: StudySettings, market: Market, sets: Mapping[str, ScenarioSet]) -> Job:
     """`sets` are at half the step, under the run file's names. So a study that this one names sees them too."""
     job = prepare_study(half_step_name(name), settings, Inputs(market, sets))
-    if getattr(job, "reads", None):
-        raise SettingError("step_check", "a study that reads the paths of another cannot be checked.")
     return _redirected({name: own.name for name, own in sets.items()}, job)
 
 

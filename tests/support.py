@@ -3,10 +3,9 @@
 import os
 import subprocess
 import sys
-from dataclasses import replace
+from contextlib import nullcontext
 from datetime import date
-from functools import reduce
-from operator import add
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -15,10 +14,10 @@ import pytest
 from tenorcube.flows.plan import make_plan
 from tenorcube.market.inputs import Market
 from tenorcube.models.scenario_set import build_scenario_set
-from tenorcube.models.tails import tails_of
 from tenorcube.schemas.loading import load_run
 from tenorcube.schemas.results import Findings
-from tenorcube.studies.jobs import PartsJob, Totals
+from tenorcube.studies.jobs import PartsJob
+from tenorcube.studies.passes import run_pass
 
 FLAT = {
     "as_of": date(2016, 2, 5),
@@ -94,32 +93,42 @@ def mean_and_error(samples):
     return samples.mean(axis=-1), samples.std(axis=-1, ddof=1) / np.sqrt(samples.shape[-1])
 
 
+class InProcess:
+    """Carries out a pass without Dask or a store."""
+
+    def __init__(self, scenarios):
+        self.scenarios, self.kept = scenarios, {}
+        self.put, self.get = self.kept.__setitem__, self.kept.pop
+
+    def map(self, functions, count, leading):
+        return (function(block) for function in functions for block in islice(blocks(self.scenarios), leading))
+
+    def scratch(self):
+        return nullcontext(self)
+
+
+def totals_of(job, scenarios):
+    """One pass of one job."""
+    totals = run_pass(scenarios, {"job": job}, InProcess(scenarios))["job"]
+    if isinstance(totals, Exception):
+        raise totals
+    return totals
+
+
 def findings(source, changes=None, only=None):
     """The findings of every step of a run, computed in this process without Dask or a store.
 
     Studies go by their name, and each set's validation by "validation.NAME". `only` names the one to run.
     """
     plan = make_plan(load_run(source, changes))
-    found, shared = {}, {}
+    found = {}
     for step in (step for step in plan.steps if step.kind != "scenarios" and only in (None, step.job)):
         job = plan.jobs[step.job]
         while not isinstance(job, Findings):
             if isinstance(job, PartsJob):
                 job = job.combine([job.work(part) for part in job.parts])
-                continue
-            outputs, paths = [], 0
-            for block in blocks(plan.scenarios[job.scenarios]):
-                if paths >= (job.most_paths or np.inf):
-                    break
-                upstream = {key: shared[origin][..., paths : paths + block.size] for key, origin in job.reads.items()}
-                outputs.append(job.work(replace(block, upstream=upstream)))
-                paths += block.size
-            for name in {*job.tails, *job.shares}:
-                shared[step.job, name] = np.concatenate([output.per_path[name] for output in outputs], axis=-1)
-            sums = {key: reduce(add, (output.sums[key] for output in outputs)) for key in outputs[0].sums}
-            sampling = plan.scenarios[job.scenarios].sampling
-            tails = {name: tails_of(shared[step.job, name], levels, sampling) for name, levels in job.tails.items()}
-            job = job.combine(Totals(paths, sums, tails))
+            else:
+                job = job.combine(totals_of(job, plan.scenarios[job.scenarios]))
         found[step.job] = job
     return plan.with_step_checks(found)
 

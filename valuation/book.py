@@ -1,208 +1,158 @@
-"""A portfolio made ready for valuation, and its position on each date of a block of paths."""
+"""A portfolio made ready for valuation on a model's paths, in groups of netting sets."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from tenorcube.market.cashflows import Cashflows, FixedFlows, FloatingCoupons
+from tenorcube.kernels.holdings import netting_set_values
+from tenorcube.market.cashflows import CASH_SWAPTION, Cashflows
 from tenorcube.models.model import Model, Paths
-from tenorcube.models.nodes import RateOptions, Split, last_date_before, last_date_until, split
 from tenorcube.schemas.arrays import Floats, Ints
-from tenorcube.valuation.ladder import Ladder, Rungs
-from tenorcube.valuation.options import LiveOptions
+from tenorcube.schemas.cube import SAME_TIME
+from tenorcube.valuation.ladder import Kinks, Ladder, LadderAtDate
+from tenorcube.valuation.path_options import Exercise, ladder_rows, option_dynamics
+from tenorcube.valuation.prices import Pricer, Prices, padded_width
 
-Dynamics = Callable[[RateOptions], tuple[Floats, Floats]]
-"""Displacements, and variances (option, date), as `Model.option_dynamics` gives them."""
+GROUP_SIZE = 128
+"""The most netting sets in a group. With one date's values of a block of paths, it fills a processor's cache."""
 
 
 @dataclass(frozen=True)
 class Position:
-    """What each netting set holds on one date: bonds of the nodes from that date on, and options."""
+    """What some netting sets hold at one time, on a block of paths."""
 
-    date: int
-    maturities: Floats
-    """Years from this date to each node; the first is zero."""
-    bonds: Floats
-    """(node, path)."""
-    known: Floats
-    """(netting set, node): amounts that are the same on every path."""
-    on_path: Floats
-    """(netting set, leading nodes, path): coupons fixed, and swaps entered, along the path."""
-    options: LiveOptions | None
-    exercised: Mapping[int, Floats] = field(default_factory=dict)
-    """The share of each delivered swap that is held on each path, by its place in `Book.physical`."""
+    time: float
+    numeraire: Floats
+    """(path)."""
+    ladder: LadderAtDate
+    prices: Prices
+    netting_sets: int
+    options: tuple[Floats, Floats, Ints, Floats]
+    """As `kernels.holdings` takes them: their terms and variances, and what each path holds of their deliveries."""
 
-    def value(self, bonds: Floats | None = None) -> Floats:
-        """(netting set, path), on the path's own curve or on other `bonds`, such as shocked ones."""
-        bonds = self.bonds if bonds is None else bonds
-        values = self.known @ bonds
-        if width := self.on_path.shape[1]:
-            values += np.einsum("snp,np->sp", self.on_path, bonds[:width])
-        return values if self.options is None else values + self.options.value(bonds)
+    @cached_property
+    def values(self) -> Floats:
+        """(netting set, path), in the reporting currency. The studies of a pass share it, so it is read-only."""
+        ladder = self.ladder.rows, self.ladder.starts, self.ladder.asset, self.ladder.amount
+        values = netting_set_values(*ladder, self.prices.relative, self.netting_sets, *self.options)
+        values = np.ascontiguousarray(values[:, : len(self.numeraire)])
+        values.flags.writeable = False
+        return values
+
+
+@dataclass(frozen=True)
+class Valuation:
+    """A book at some valuation times: all that a worker needs, and none of the trades."""
+
+    netting_sets: int
+    ladder: Ladder
+    pricer: Pricer
+    option_terms: Floats
+    variances: Floats
+    """(time, option)."""
+    exercise: Exercise
+
+    def along(self, paths: Paths) -> Iterator[Position]:
+        """The position at each time in turn. A set's value does not depend on the other sets or times."""
+        if not len(self.ladder.times):
+            return
+        held, numeraires = self.exercise.held(paths, padded_width(paths)), paths.numeraire_at(self.ladder.times)
+        for date, prices in enumerate(self.pricer.along(paths)):
+            options = self.option_terms, self.variances[date], self.exercise.delivery, held
+            time, ladder = float(self.ladder.times[date]), self.ladder.dates[date]
+            yield Position(time, numeraires[date], ladder, prices, self.netting_sets, options)
 
 
 @dataclass(frozen=True)
 class Book:
-    netting_sets: tuple[str, ...]
-    ladder: Ladder
-    """Its owners are the netting sets, then the swaps that `physical` options deliver."""
-    options: RateOptions
-    displacement: Floats
-    variance: Floats
-    physical: Ints
-    payments: Split
-    """Of each option's cash."""
+    flows: Cashflows
+    model: Model
+    places: Ints
+    """Of its netting sets, among those of the book that it is a group of."""
 
     @classmethod
-    def on_model(cls, flows: Cashflows, model: Model, nodes: Floats | None = None) -> Self:
-        """For valuation on a model's paths. Finer `nodes` than the model's cost time, and split flows less."""
-        own = model.nodes(flows.last_time)
-        nodes = own if nodes is None else nodes
-        return cls._build(flows, model.grid.times, nodes, model.discount, model.option_dynamics)
-
-    @classmethod
-    def today(cls, flows: Cashflows, discount: Callable[[Floats], Floats], dynamics: Dynamics) -> Position:
-        """Today's position with every flow on its own date, as one path. `dynamics` is called only for options."""
-        nodes = np.union1d(0.0, flows.times())
-        return next(cls._build(flows, nodes[:1], nodes, discount, dynamics).along(_Today(discount)))  # type: ignore[arg-type]
-
-    @classmethod
-    def _build(
-        cls,
-        flows: Cashflows,
-        dates: Floats,
-        nodes: Floats,
-        discount: Callable[[Floats], Floats],
-        dynamics: Dynamics,
-    ) -> Self:
-        terms, sets = flows.options.terms, len(flows.names)
-        fixed, floating, physical = linear_flows(flows)
-        # An empty flow at the very end keeps the nodes that only options need.
-        fixed = FixedFlows.joined([fixed, FixedFlows(np.zeros(1, np.int64), np.array([flows.last_time]), np.zeros(1))])
-        ladder = Ladder.build(fixed, floating, sets + len(physical), dates, nodes, discount)
-        options = RateOptions.gather(flows.options, nodes, discount)
-        displacement, variance = dynamics(options) if len(options) else (np.empty(0), np.empty((0, len(dates))))
-        payments = split(np.nan_to_num(terms.payment), nodes, discount)
-        return cls(flows.names, ladder, options, displacement, variance, physical, payments)
-
-    def values(self, paths: Paths) -> Floats:
-        """(netting set, time, path), after each date's payments."""
-        values = np.empty((len(self.netting_sets), *paths.numeraire.shape))
-        for position in self.along(paths):
-            values[:, position.date] = position.value()
-        return values
-
-    def along(self, paths: Paths) -> Iterator[Position]:
-        """The position on each date in turn."""
-        sets, settlement = len(self.netting_sets), _Settlement(self)
-        for date, rungs in enumerate(self.ladder.along(paths)):
-            maturities = np.maximum(self.ladder.live_nodes(date) - self.ladder.dates[date], 0.0)
-            on_path, live = rungs.fixed_on_path[:sets], None
-            if len(self.options):
-                on_path = settlement.holdings(date, rungs)
-                live = self.live(date, np.flatnonzero(settlement.last_live >= date))
-            yield Position(date, maturities, rungs.bonds, rungs.known[:sets], on_path, live, dict(settlement.shares))
-
-    def live(self, date: int, chosen: Ints) -> LiveOptions | None:
-        first, sets = self.ladder.first_node(date), len(self.netting_sets)
-        dynamics = self.displacement[chosen], self.variance[chosen, date]
-        return LiveOptions(self.options, chosen, first, *dynamics, sets) if len(chosen) else None
-
-
-def linear_flows(flows: Cashflows) -> tuple[FixedFlows, FloatingCoupons, Ints]:
-    """The netting sets' flows and, as further owners, those of the swaps that options deliver; and those options."""
-    terms, sets = flows.options.terms, len(flows.names)
-    physical = np.flatnonzero(np.isnan(terms.payment))
-    row = np.full(len(terms.row), -1)
-    row[physical] = sets + np.arange(len(physical))
-    coupons = flows.options.floating.where(row[flows.options.floating.row] >= 0)
-    annuity = flows.options.annuity.where(row[flows.options.annuity.row] >= 0)
-    fixed_legs = -(terms.sign * terms.strike)[annuity.row] * annuity.amount
-    fixed = FixedFlows.joined([flows.fixed, FixedFlows(row[annuity.row], annuity.time, fixed_legs)])
-    coupons = replace(coupons, row=row[coupons.row], notional=terms.sign[coupons.row] * coupons.notional)
-    floating = FloatingCoupons.joined([flows.floating, coupons])
-    return fixed, floating, physical
-
-
-@dataclass(frozen=True)
-class _Today:
-    discount: Callable[[Floats], Floats]
+    def on_model(cls, flows: Cashflows, model: Model) -> Self:
+        """Raises `SettingError` if the model lacks a currency, or does not reach a flow or an expiry."""
+        book, terms = cls(flows, model, np.arange(len(flows.names))), flows.options.terms
+        is_latest = np.zeros(len(terms), bool)
+        for number, name in enumerate(flows.currencies):
+            if last := flows.last_time_in(number):
+                model.of(name).nodes(last)
+            if len(own := np.flatnonzero(terms.currency == number)):
+                is_latest[own[terms.variance_time[own].argmax()]] = True
+        if is_latest.any():
+            latest = Cashflows((), options=flows.options.where(is_latest), currencies=flows.currencies)
+            option_dynamics(latest, model, np.zeros(1))
+        return book
 
     @property
-    def numeraire(self) -> Floats:
-        return np.ones((1, 1))
+    def netting_sets(self) -> tuple[str, ...]:
+        return self.flows.names
 
-    def bonds(self, date: int, maturities: Floats) -> Floats:
-        return self.discount(maturities)[:, None]
+    @cached_property
+    def ends(self) -> Floats:
+        """When each netting set makes its last payment. A swaption that settles in cash ends before its swap would."""
+        flows, terms = self.flows, self.flows.options.terms
+        ends, of_options = np.zeros(len(flows.names)), np.zeros(len(terms))
+        for latest, fixed, floating in (
+            (ends, flows.fixed, flows.floating),
+            (of_options, flows.options.annuity, flows.options.floating),
+        ):
+            np.maximum.at(latest, fixed.row, fixed.time)
+            np.maximum.at(latest, floating.row, floating.payment)
+        np.maximum.at(ends, terms.row, np.where(terms.kind == CASH_SWAPTION, terms.payment, of_options))
+        return ends
 
+    @property
+    def live_dates(self) -> Floats:
+        """The grid's dates on which anything is still to be paid, and today at least."""
+        times = self.model.grid.times
+        return times[: max(int(np.searchsorted(times, self.ends.max(initial=0.0) - SAME_TIME)), 1)]
 
-class _Settlement:
-    """What expired options have become on each path of one block.
+    @cached_property
+    def groups(self) -> list[Ints]:
+        """Netting sets of like lives, so that each costs only the dates that it lives for. The book alone sets them."""
+        order = np.argsort(-self.ends, kind="stable")
+        return [np.sort(group) for group in np.array_split(order, max(math.ceil(len(order) / GROUP_SIZE), 1))]
 
-    A cash payoff is fixed at the option's value on the last date before expiry, which keeps the
-    martingale. A swap is held in the share that is its probability of exercise, given its values on
-    the dates either side of expiry: all or nothing when expiry is a grid date.
-    """
+    def part(self, places: Ints) -> "Book":
+        """The book of these netting sets."""
+        if np.array_equal(places, np.arange(len(self.places))):
+            return self
+        rows = np.full(len(self.places), -1)
+        rows[places] = np.arange(len(places))
+        return Book(self.flows.regrouped([self.netting_sets[n] for n in places], rows), self.model, self.places[places])
 
-    def __init__(self, book: Book) -> None:
-        self._book, terms, dates = book, book.options.terms, book.ladder.dates
-        self.last_live = last_date_until(dates, terms.expiry)
-        self._last_owed = last_date_before(dates, np.nan_to_num(terms.payment))
-        self._owed: dict[int, Floats] = {}
-        self.shares: dict[int, Floats] = {}
-        self._at_expiry: dict[int, tuple[Floats, Floats]] = {}
+    def merged(self) -> "Book":
+        """All its trades as one netting set."""
+        return Book(self.flows.regrouped([""], np.zeros(len(self.places), np.int64)), self.model, np.zeros(1, np.int64))
 
-    def holdings(self, date: int, rungs: Rungs) -> Floats:
-        """All path-dependent amounts, (netting set, leading nodes, path). Call it for each date in turn."""
-        book, terms, sets = self._book, self._book.options.terms, len(self._book.netting_sets)
-        first, width = book.ladder.first_node(date), rungs.fixed_on_path.shape[1]
-        self._exercise(date, rungs)
-        self._owed = {option: amount for option, amount in self._owed.items() if self._last_owed[option] >= date}
-        reach = [width, *(book.payments.nodes[1, option] - first + 1 for option in self._owed)]
-        reach += [np.flatnonzero(rungs.known[sets + swap]).max(initial=-1) + 1 for swap in self.shares]
-        amounts = np.zeros((sets, max(reach), rungs.bonds.shape[1]))
-        amounts[:, :width] = rungs.fixed_on_path[:sets]
-        for option, owed in self._owed.items():
-            for node, amount in zip(book.payments.nodes[:, option], book.payments.amounts[:, option], strict=True):
-                amounts[terms.row[option], node - first] += amount * owed
-        for swap, share in self.shares.items():
-            own = amounts[terms.row[book.physical[swap]]]
-            own += rungs.known[sets + swap, : len(own), None] * share
-            own[:width] += rungs.fixed_on_path[sets + swap] * share
-        self._expire(date, rungs)
-        return amounts
+    def at(
+        self, times: Floats, settled: Floats | None = None, kinks: Kinks | None = None, averaged_over: float = 0.0
+    ) -> Valuation:
+        """At ascending `times`, after the payments until `settled`: by default, each time's own.
 
-    def _swap_value(self, swap: int, rungs: Rungs) -> Floats:
-        row = len(self._book.netting_sets) + swap
-        on_path = rungs.fixed_on_path[row]
-        return np.asarray(rungs.known[row] @ rungs.bonds + (on_path * rungs.bonds[: len(on_path)]).sum(axis=0))
+        `kinks` make a ladder that can be shocked. With `averaged_over`, the linear trades are held in their mean over
+        that many years around each time, which is what an integral of their risk needs.
+        """
+        flows, terms, sets = self.flows, self.flows.options.terms, len(self.netting_sets)
+        fixed, floating, lives = ladder_rows(flows)
+        lives[:sets, 2] = averaged_over / 2
+        settled = times if settled is None else settled
+        ladder = Ladder.build(fixed, floating, lives, flows.currencies, self.model, times, settled, kinks)
+        displacement, variances = option_dynamics(flows, self.model, times)
+        options = np.column_stack([terms.row, terms.position, terms.sign, terms.strike, displacement])
+        exercise = Exercise.of(flows, self.model, times.max(initial=0.0))
+        return Valuation(sets, ladder, Pricer.of(ladder, self.model), options, variances, exercise)
 
-    def _expire(self, date: int, rungs: Rungs) -> None:
-        book, first = self._book, self._book.ladder.first_node(date)
-        if cash := book.live(date, np.flatnonzero((self.last_live == date) & (self._last_owed > date))):
-            for option, value in zip(cash.chosen.tolist(), cash.each(rungs.bonds), strict=True):
-                bond = book.payments.amounts[:, option] @ rungs.bonds[book.payments.nodes[:, option] - first]
-                self._owed[option] = value / bond
-        for swap in np.flatnonzero(self.last_live[book.physical] == date).tolist():
-            option = book.physical[swap]
-            nodes, floating, annuity = book.options.legs(option)
-            displaced = (floating + book.displacement[option] * annuity) @ rungs.bonds[nodes - first]
-            self._at_expiry[swap] = (
-                self._swap_value(swap, rungs),
-                np.abs(displaced) * np.sqrt(book.variance[option, date]),
-            )
+    @cached_property
+    def _on_grid(self) -> Valuation:
+        return self.at(self.model.grid.times)
 
-    def _exercise(self, date: int, rungs: Rungs) -> None:
-        from scipy.special import ndtr
-
-        book, dates = self._book, self._book.ladder.dates
-        for swap, (before, deviation) in self._at_expiry.items():
-            option = book.physical[swap]
-            late = max((book.options.terms.expiry[option] - dates[date - 1]) / (dates[date] - dates[date - 1]), 0.0)
-            expected = (1 - late) * before + late * self._swap_value(swap, rungs)
-            spread = deviation * np.sqrt(1 - late)
-            score = np.divide(expected, spread, out=np.where(expected > 0, np.inf, -np.inf), where=spread > 1e-100)
-            self.shares[swap] = book.options.terms.position[option] * ndtr(score)
-        self._at_expiry = {}
+    def values(self, paths: Paths) -> Floats:
+        """(netting set, time, path) on the grid, for a book of few netting sets."""
+        return np.stack([position.values for position in self._on_grid.along(paths)], axis=1)

@@ -1,171 +1,232 @@
 """Linear cash flows collapsed into ladders, so that valuing them does not grow with the trades.
 
-Until it fixes, a floating coupon is a bond at its start less one at its end. At its fixing the start
-bond is sold for end bonds, which is self-financing: deflated value plus deflated payments stays a
-martingale exactly. On a grid date that sale is the coupon's own definition. Between two dates, part
-is sold on each, in the proportion that makes the rate the linear interpolation of the two.
+At each valuation time a row holds a few assets, each in an amount that is a present value of today. An asset's
+price on a path is relative to today's, so today's value is exact, and deflated values are martingales:
+
+- A bond. A flow is split between the two maturities around it. A bond that has matured goes on in the overnight
+  account, which is how an overnight coupon compounds.
+- A standard FRA, which fixed on a sub-date at today's forward rate, for a whole number of months.
+
+A coupon is its expected amount, and the risk around that. Until it fixes, the risk is a bond at its start less one at
+its end. Afterwards it is the standard FRAs of the three sub-dates around its fixing.
+
+So a 3M coupon on 100 that fixes in 45 days and is expected to pay 1 is, a month from now, a bond of 1 at its payment,
+one worth 101 at its start, and one of -101 at its end. Three months from now it is the first of these, and FRAs on 101.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from itertools import product
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
+from tenorcube.kernels.ladder import gather
 from tenorcube.market.cashflows import FixedFlows, FloatingCoupons
-from tenorcube.models.model import Paths
-from tenorcube.models.nodes import last_date_before, last_date_until, split
+from tenorcube.models.model import Model
 from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.cube import SAME_TIME
 
-_ACCOUNT = -1
-"""The target of a sale whose proceeds stay in the bank account, as an overnight coupon's do."""
+_MOST_MONTHS = 2**11
+_AVERAGED_KINKS = 1.0
+"""Years. In an average over time the later kinks are smoothed out, and need no maturities of their own."""
 
 
 @dataclass(frozen=True)
-class Rungs:
-    """A ladder on one date, over the nodes from that date on."""
+class Kinks:
+    """Where a shock to the curve bends. With them, a ladder keeps a flow's loss as well as its value.
 
-    bonds: Floats
-    """(node, path)."""
-    known: Floats
-    """(owner, node): amounts that are the same on every path."""
-    fixed_on_path: Floats
-    """(owner, first few nodes, path)."""
+    They join the maturities, and each flow is spread over three by quadratic interpolation.
+    """
+
+    tenors: Floats
+    """Years from the valuation time."""
+    pillars: Floats = field(default_factory=lambda: np.empty(0))
+    """Years from today."""
+
+
+@dataclass(frozen=True)
+class Assets:
+    """Those of one currency at one valuation time."""
+
+    maturity: Floats
+    """Years from today; before the valuation time if the asset is now in the overnight account."""
+    reset: Ints
+    """An FRA's place among the ladder's `Resets`; -1 for a bond."""
+
+
+@dataclass(frozen=True)
+class Resets:
+    """The rates that one currency's standard FRAs fix on."""
+
+    fixing: Floats
+    end: Floats
+
+
+@dataclass(frozen=True)
+class LadderAtDate:
+    """A sparse matrix of rows by assets. Row `rows[n]` has the entries from `starts[n]` up to `starts[n + 1]`."""
+
+    rows: Ints
+    """Those that hold anything, ascending."""
+    starts: Ints
+    asset: Ints
+    amount: Floats
+    """Today's present value, in the reporting currency."""
+    assets: Sequence[Assets]
+    """By currency. `asset` numbers them one currency after another."""
+
+    @property
+    def maturities(self) -> Floats:
+        return np.concatenate([each.maturity for each in self.assets])
+
+    def entries(self, places: Ints) -> Ints:
+        """Those of the rows at these places in `rows`."""
+        lengths = self.starts[places + 1] - self.starts[places]
+        return np.asarray(np.arange(lengths.sum()) + np.repeat(self.starts[places + 1] - lengths.cumsum(), lengths))
+
+    def where(self, places: Ints) -> "LadderAtDate":
+        starts, entries = np.append(0, np.diff(self.starts)[places].cumsum()), self.entries(places)
+        return LadderAtDate(self.rows[places], starts, self.asset[entries], self.amount[entries], self.assets)
 
 
 @dataclass(frozen=True)
 class Ladder:
-    dates: Floats
-    nodes: Floats
-    reach: int
-    """How many of the nodes hold flows."""
-    owners: int
-    holdings: Ints
-    """Rows: the last date of each holding, ascending; its owner; its node."""
-    amounts: Floats
-    sales: Ints
-    """Rows: the first date after each sale, ascending; its last date; the date of the prices; the two nodes."""
-    sold: Floats
-    """(owner, sale): the amount of the source node."""
+    times: Floats
+    currencies: Sequence[str]
+    resets: Sequence[Resets]
+    """By currency."""
+    dates: Sequence[LadderAtDate]
 
     @classmethod
     def build(
         cls,
         fixed: FixedFlows,
         floating: FloatingCoupons,
-        owners: int,
-        dates: Floats,
-        nodes: Floats,
-        discount: Callable[[Floats], Floats],
+        lives: Floats,
+        currencies: Sequence[str],
+        model: Model,
+        times: Floats,
+        settled: Floats,
+        kinks: Kinks | None = None,
     ) -> Self:
-        """`nodes` must include `dates`, and reach the last flow. A flow on a node is not split."""
-        unfixed = last_date_until(dates, floating.fixing)
-        flows = FixedFlows.joined([floating.as_fixed(discount), fixed])
-        last = np.concatenate([unfixed, last_date_before(dates, flows.time[len(unfixed) :])])
-        at = split(flows.time, nodes, discount)
-        keys = np.array([np.tile(last, 2), np.tile(flows.row, 2), at.nodes.ravel()])
-        holdings, entry = _distinct(keys)
-        amounts = np.bincount(entry, (at.amounts * flows.amount).ravel(), holdings.shape[1]).astype(float)
+        """The ladder at ascending `times`, without the flows paid until `settled`, which is no later.
 
-        is_seen = last_date_before(dates, floating.end) > unfixed
-        sales, sold = _sales(floating.where(is_seen), unfixed[is_seen], owners, dates, nodes, discount)
-        return cls(dates, nodes, int(at.nodes.max(initial=0)) + 1, owners, holdings, amounts, sales, sold)
-
-    def first_node(self, date: int) -> int:
-        return int(np.searchsorted(self.nodes, self.dates[date] - SAME_TIME))
-
-    def live_nodes(self, date: int) -> Floats:
-        """From the date itself to the last flow."""
-        first = self.first_node(date)
-        return self.nodes[first : max(self.reach, first + 1)]
-
-    def known(self, date: int) -> Floats:
-        """(owner, node from the date on)."""
-        live, first = slice(np.searchsorted(self.holdings[0], date), None), self.first_node(date)
-        width = len(self.live_nodes(date))
-        cells = self.holdings[1, live] * width + self.holdings[2, live] - first
-        return np.bincount(cells, self.amounts[live], self.owners * width).astype(float).reshape(self.owners, width)
-
-    def along(self, paths: Paths) -> Iterator[Rungs]:
-        """The ladder on each date in turn."""
-        first_seen, last_seen, priced_on, source, target = self.sales
-        count = paths.numeraire.shape[1]
-        active, proceeds, earlier = np.empty(0, np.int64), np.empty((0, count)), np.empty((0, count))
-        for date in range(len(self.dates)):
-            here = self.first_node(date)
-            bonds = paths.bonds(date, self.live_nodes(date))
-            new = np.arange(*np.searchsorted(first_seen, [date, date + 1]))
-            kept = last_seen[active] >= date
-            active, proceeds = (
-                np.append(active[kept], new),
-                np.concatenate([proceeds[kept], np.empty((len(new), count))]),
-            )
-            before = self.first_node(max(date - 1, 0))
-            for row, sale in enumerate(new, start=len(active) - len(new)):
-                sell, buy = source[sale], target[sale]
-                if buy == _ACCOUNT:
-                    np.divide(earlier[sell - before], paths.numeraire[date - 1], out=proceeds[row])
-                elif priced_on[sale] < date:
-                    np.divide(earlier[sell - before], earlier[buy - before], out=proceeds[row])
-                else:
-                    price = bonds[sell - here] if sell >= here else earlier[sell - before] / earlier[here - before]
-                    np.divide(price, bonds[buy - here], out=proceeds[row])
-            in_account = target[active] == _ACCOUNT
-            node = np.where(in_account, 0, target[active] - here)
-            weights = np.zeros((self.owners, node.max(initial=-1) + 1, len(active)))
-            weights[:, node, np.arange(len(active))] = self.sold[:, active]
-            held = (
-                proceeds * np.where(in_account[:, None], paths.numeraire[date], 1.0) if in_account.any() else proceeds
-            )
-            on_path = weights.reshape(self.owners * weights.shape[1], len(active)) @ held
-            yield Rungs(bonds, self.known(date), on_path.reshape(self.owners, weights.shape[1], count))
-            earlier = bonds
+        `lives` is (row, 3): a row is held after the first time and until the second. If the third is not zero, the
+        ladder is the row's mean over that many years either side of each time.
+        """
+        used = np.flatnonzero(np.bincount(np.append(fixed.currency, floating.currency), minlength=1)).tolist() or [0]
+        parts = []
+        for number in used:
+            flows = fixed.where(fixed.currency == number) if len(used) > 1 else fixed
+            coupons = floating.where(floating.currency == number) if len(used) > 1 else floating
+            own, spot = model.of(currencies[number]), model.spot(currencies[number])
+            parts.append(_in_one_currency(flows, coupons, lives, own, spot, times, settled, kinks))
+        dates = [_joined(own) for own in zip(*(dates for _, dates in parts), strict=True)]
+        return cls(times, [currencies[number] for number in used], [resets for resets, _ in parts], dates)
 
 
-def _distinct(keys: Ints) -> tuple[Ints, Ints]:
-    """The distinct columns in order, and the place of each column among them."""
-    sizes = keys.max(axis=1, initial=0) + 2
-    codes, entry = np.unique(np.ravel_multi_index(tuple(keys + 1), sizes), return_inverse=True)
-    return np.array(np.unravel_index(codes, sizes)) - 1, entry
+_Entries = tuple[Ints, Ints, Floats, Assets]
+"""Rows, assets and amounts, in the order of the rows; and the assets."""
 
 
-def _sales(
-    coupons: FloatingCoupons,
-    unfixed: Ints,
-    owners: int,
-    dates: Floats,
-    nodes: Floats,
-    discount: Callable[[Floats], Floats],
-) -> tuple[Ints, Floats]:
-    start, end = split(coupons.start, nodes, discount), split(coupons.end, nodes, discount)
-    before, after = dates[unfixed], dates[unfixed + 1]
-    elapsed = np.where(coupons.fixing - before > SAME_TIME, (coupons.fixing - before) / (after - before), 0.0)
-    late = np.minimum(elapsed * (coupons.end - coupons.start) / (coupons.end - after), 1.0) * ~coupons.overnight
-    # Counted from the later date, a sale's other numbers stay small enough to be coded as one integer.
-    seen, base = unfixed + 1, np.searchsorted(nodes, before - SAME_TIME)
-    life = last_date_before(dates, coupons.end) - seen
-    keys, sellers, amounts = [], [], []
-    for is_late, sell, buy in product((0, 1), repeat=3):
-        amount = (
-            coupons.notional * coupons.basis * (late if is_late else 1 - late) * start.amounts[sell] * end.shares[buy]
+def _in_one_currency(
+    fixed: FixedFlows,
+    floating: FloatingCoupons,
+    lives: Floats,
+    model: Model,
+    spot: float,
+    times: Floats,
+    settled: Floats,
+    kinks: Kinks | None,
+) -> tuple[Resets, list[_Entries]]:
+    last = max(each.max(initial=0.0) for each in (fixed.time, floating.end, floating.payment))
+    half, sub_dates = float(lives[:, 2].max(initial=0.0)), model.grid.sub_dates
+    far, near, counts = _edges(model.nodes(last), times, half, kinks)
+    flow_rows, flows = _by_row(fixed.row, len(lives), [fixed.time, spot * fixed.amount * model.discount(fixed.time)])
+    columns, tenor, months = _coupon_terms(floating, model, spot)
+    coupon_rows, coupons = _by_row(floating.row, len(lives), [*columns, tenor])
+
+    near_first, past_first = 2 * len(far), 2 * len(far) + 2 * near.shape[1]
+    fra_first = past_first + 2 * len(sub_dates)
+    terms = flow_rows, flows, coupon_rows, coupons, coupons[:, -1].astype(np.int64), lives, times, settled
+    count = fra_first + months.shape[1] * len(sub_dates)
+    time, row, asset, amount = gather(*terms, far, near, counts, sub_dates, count, kinks is not None)
+
+    fras = np.flatnonzero(np.bincount(asset[asset >= fra_first] - fra_first))
+    (length, wait), fixing = months[:, fras // len(sub_dates)] / 12, sub_dates[fras % len(sub_dates)]
+    maturity, reset = np.zeros(count), np.full(count, -1)
+    maturity[:near_first], maturity[past_first:fra_first] = _with_midpoints(far), _with_midpoints(sub_dates)
+    maturity[fra_first + fras], reset[fra_first + fras] = fixing + wait, np.arange(len(fras))
+
+    order = np.argsort(time.astype(np.min_scalar_type(len(times))), kind="stable")
+    entries = []
+    for own, chosen in zip(near, np.split(order, np.bincount(time, minlength=len(times)).cumsum()[:-1]), strict=True):
+        maturity[near_first:past_first] = _with_midpoints(own)
+        held, place = np.unique(asset[chosen], return_inverse=True)
+        entries.append((row[chosen], place, amount[chosen], Assets(maturity[held], reset[held])))
+    return Resets(fixing, fixing + length), entries
+
+
+def _coupon_terms(coupons: FloatingCoupons, model: Model, spot: float) -> tuple[list[Floats], Ints, Ints]:
+    """The kernel's columns; each coupon's kind of FRA; and each kind's months to its end and to its payment."""
+    fixing = np.minimum(coupons.fixing, np.minimum(coupons.start, coupons.payment))
+    notional, growth = spot * coupons.notional * model.discount(coupons.payment), coupons.growth(model.discount)
+    years, is_term = coupons.end - coupons.start, ~coupons.overnight
+    length = np.maximum(np.rint(12 * years), 1).astype(np.int64)
+    codes = (length * _MOST_MONTHS + np.rint(12 * (coupons.payment - fixing)).astype(np.int64))[is_term]
+    kinds, tenor = np.flatnonzero(np.bincount(codes)), np.full(len(coupons), -1)
+    tenor[is_term] = np.searchsorted(kinds, codes)
+    principal = notional * growth
+    columns = [fixing, coupons.start, coupons.end, coupons.payment, principal - notional, principal]
+    return [*columns, principal * (12 * years / length)], tenor, np.array(np.divmod(kinds, _MOST_MONTHS))
+
+
+def _by_row(row: Ints, rows: int, columns: Sequence[Floats | Ints]) -> tuple[Ints, Floats]:
+    """Where each row begins in a table that is in order of the row, and then of its first column."""
+    order = np.lexsort((columns[0], row))
+    table = np.empty((len(row), len(columns)))
+    for place, column in enumerate(columns):
+        table[:, place] = column[order]
+    return np.append(0, np.bincount(row, minlength=rows).cumsum()), table
+
+
+def _edges(nodes: Floats, times: Floats, half: float, kinks: Kinks | None) -> tuple[Floats, Floats, Ints]:
+    """The far edges; and for each time its near edges, padded with the last, and their count."""
+    gap, reach = nodes[-1] - nodes[-2], max(nodes[-1], times.max(initial=0.0)) + half
+    far = np.append(nodes, nodes[-1] + gap * np.arange(1, (reach - nodes[-1]) / gap + 2))
+    tenors = np.empty(0) if kinks is None else kinks.tenors[kinks.tenors < (_AVERAGED_KINKS if half else np.inf)]
+    if kinks is not None:
+        far = np.union1d(far, _apart_from(far, kinks.pillars))
+    rows, boundary = [], 0
+    for time in times:
+        own = _apart_from(far, time + tenors)
+        boundary = max(
+            boundary, int(np.searchsorted(far, own.max(initial=time + max(half - 2 * SAME_TIME, 0.0)) + SAME_TIME))
         )
-        target = np.where(coupons.overnight, _ACCOUNT, end.nodes[buy] - base)
-        chosen = amount != 0
-        keys.append(np.array([seen, life, np.full(len(seen), is_late), start.nodes[sell] - base, target])[:, chosen])
-        sellers.append(coupons.row[chosen])
-        amounts.append(amount[chosen])
-    (seen, life, were_late, source, target), entry = _distinct(np.concatenate(keys, axis=1))
-    base = np.searchsorted(nodes, dates[seen - 1] - SAME_TIME)
-    sales = np.array(
-        [
-            seen,
-            seen + life,
-            seen - 1 + were_late,
-            source + base,
-            np.where(target < 0, _ACCOUNT, target + base),
-        ]
-    )
-    sold = np.bincount(np.concatenate(sellers) * len(seen) + entry, np.concatenate(amounts), owners * len(seen))
-    return sales, sold.astype(float).reshape(owners, len(seen))
+        rows.append(np.union1d(np.append(time, own), far[np.searchsorted(far, time + SAME_TIME) : boundary + 1]))
+    counts = np.array([len(own) for own in rows], np.int64)
+    near = np.empty((len(times), counts.max(initial=1)))
+    for padded, own in zip(near, rows, strict=True):
+        padded[:], padded[: len(own)] = own[-1], own
+    return far, near, counts
+
+
+def _apart_from(edges: Floats, times: Floats) -> Floats:
+    """The times that lie between two edges."""
+    times = times[times < edges[-1]]
+    return np.extract(np.searchsorted(edges, times - SAME_TIME) == np.searchsorted(edges, times + SAME_TIME), times)
+
+
+def _with_midpoints(edges: Floats) -> Floats:
+    return np.interp(np.arange(2 * len(edges)) / 2, np.arange(len(edges)), edges)
+
+
+def _joined(parts: Sequence[_Entries]) -> LadderAtDate:
+    """One date's entries in each currency, as one matrix."""
+    rows, places, amounts, assets = zip(*parts, strict=True)
+    offsets = np.cumsum([0, *(len(each.maturity) for each in assets[:-1])])
+    row, asset = np.concatenate(rows), np.concatenate([own + n for own, n in zip(places, offsets, strict=True)])
+    order = np.argsort(row, kind="stable") if len(parts) > 1 else slice(None)
+    starts = np.flatnonzero(np.diff(row[order], prepend=-1, append=-1))
+    entries = asset[order], np.concatenate(amounts)[order]
+    return LadderAtDate(row[order][starts[:-1]], starts if len(starts) else np.zeros(1, np.int64), *entries, assets)

@@ -1,25 +1,27 @@
 """VaR and ES on every path and date: the same historical shocks, applied to each path's own curve."""
 
+from collections.abc import Sequence
 from functools import partial
 
+from tenorcube.market.inputs import Market
 from tenorcube.rules.market_risk import horizon_scale, least_multiplier
 from tenorcube.schemas.errors import SettingError, suggestion
 from tenorcube.schemas.studies.lifetime_risk import Settings
 from tenorcube.studies.inputs import Inputs
-from tenorcube.studies.jobs import ScenarioJob
+from tenorcube.studies.jobs import BookJob
 from tenorcube.studies.lifetime_risk.findings import combine
-from tenorcube.studies.lifetime_risk.margin_and_capital import Plan, work
-from tenorcube.studies.lifetime_risk.path_risk import Measured, PathRisk
-from tenorcube.studies.risk_presets import preset_notes, preset_warnings
-from tenorcube.valuation.var.shocks import historical_shocks
+from tenorcube.studies.lifetime_risk.margin_and_capital import BookRisk, Plan, RiskMargin, on_book, on_group
+from tenorcube.valuation.var.path_risk import Measured, RiskModel
+from tenorcube.valuation.var.shocks import ShockSet, historical_shocks
 
 
-def prepare(settings: Settings, inputs: Inputs) -> ScenarioJob:
+def prepare(settings: Settings, inputs: Inputs) -> BookJob:
     market = inputs.market
     if settings.margin.funding_spread is None and settings.capital.cost is None:
         scenarios = inputs.rate_scenarios(settings.scenarios)
     else:
-        scenarios = inputs.lifetime_pricing_scenarios(settings.scenarios)
+        costed = None if settings.capital.cost is None else market.portfolio.with_positions
+        scenarios = inputs.lifetime_pricing_scenarios(settings.scenarios, costed)
     windows = [historical_shocks(settings, market)]
     is_unused = settings.capital.current_window is not None and settings.preset == "frtb_es"
     if settings.capital.current_window is not None and not is_unused:
@@ -28,24 +30,33 @@ def prepare(settings: Settings, inputs: Inputs) -> ScenarioJob:
             windows.append(historical_shocks(settings.model_copy(update=current), market))
         except SettingError as error:
             raise SettingError("capital.current_window", error.cause) from None
-    names = windows[0].names
-    if (chosen := settings.margin.data_model) is not None and chosen not in names:
-        raise SettingError("margin.data_model", f'"{chosen}" is not among data_models. {suggestion(chosen, names)}')
-
-    measured = [Measured(shocks, window.weights) for window in windows for shocks in window.models]
-    studies = market.settings.studies
-    is_read = any(studies[name] == settings for study in studies.values() for name in study.upstream().values())
-    risk = PathRisk.of(inputs.book(scenarios), scenarios.model, market, measured)
-    multiplier = settings.capital.multiplier or least_multiplier(settings)
-    plan = Plan(settings, windows[0], risk, multiplier * horizon_scale(settings, market.settings.currency), is_read)
+    plan, book = _plan(settings, market, windows), inputs.book(scenarios, with_positions=True)
     notes = list(dict.fromkeys(note for window in windows for note in window.notes))
-    notes += preset_notes(settings, market.settings.currency)
     warnings = [
-        *preset_warnings(settings, market.settings.currency),
         *dict.fromkeys(text for window in windows for text in window.warnings),
         *inputs.curve_warnings(scenarios),
         *["capital.current_window is not used: FRTB capital rests on the stressed ES alone."] * is_unused,
     ]
-    tails = dict.fromkeys(("risk", "totals"), settings.quantiles) if settings.quantiles else {}
-    finish = partial(combine, plan, notes, warnings)
-    return ScenarioJob(settings.scenarios, partial(work, plan), finish, tails, shares=["hedge_margin"] * is_read)
+    merged = BookRisk.of(plan, book.merged(), settings.capital.cost is not None) if len(book.groups) > 1 else None
+    return BookJob(
+        settings.scenarios,
+        book,
+        partial(on_group, plan, merged is None),
+        partial(on_book, plan, merged, len(book.live_dates)),
+        partial(combine, plan, book, notes, warnings),
+        {"totals": settings.quantiles} if settings.quantiles else {},
+        book_numbers=len(plan.data_models) * (len(scenarios.grid.times) + 2),
+    )
+
+
+def margin_source(settings: Settings, inputs: Inputs, of_hedge: bool) -> RiskMargin:
+    return RiskMargin(_plan(settings, inputs.market, [historical_shocks(settings, inputs.market)]), of_hedge)
+
+
+def _plan(settings: Settings, market: Market, windows: Sequence[ShockSet]) -> Plan:
+    names = windows[0].names
+    if (chosen := settings.margin.data_model) is not None and chosen not in names:
+        raise SettingError("margin.data_model", f'"{chosen}" is not among data_models. {suggestion(chosen, names)}')
+    risk = RiskModel.of(market, [Measured(shocks, window.weights) for window in windows for shocks in window.models])
+    multiplier = settings.capital.multiplier or least_multiplier(settings)
+    return Plan(settings, windows[0], risk, multiplier * horizon_scale(settings, market.settings.currency))

@@ -13,6 +13,7 @@ from tenorcube.schemas.charts import YEARS, Axis, Band, Chart, Line
 from tenorcube.schemas.results import Findings, Headline, show
 from tenorcube.studies.jobs import Totals
 from tenorcube.studies.lifetime_risk.margin_and_capital import Plan
+from tenorcube.valuation.book import Book
 from tenorcube.valuation.var.estimators import MEASURES
 
 _MOST_CHARTS = 4
@@ -30,22 +31,22 @@ _MONEY = (
 )
 
 
-def combine(plan: Plan, notes: Sequence[str], warnings: Sequence[str], totals: Totals) -> Findings:
-    sums, models, times, sets = totals.sums, plan.data_models, plan.risk.book.ladder.dates, plan.risk.book.netting_sets
+def combine(plan: Plan, book: Book, notes: Sequence[str], warnings: Sequence[str], totals: Totals) -> Findings:
+    sums, models, times, sets = totals.sums, plan.data_models, book.model.grid.times, book.netting_sets
     keys = {"netting_set": sets, "data_model": models, "measure": MEASURES, "time": times}
     summary = _summary(plan, totals)
     tables = {
         "summary": summary,
-        "profile": tidy(keys, {"mean": sums["risk"]}),
+        "profile": tidy(keys, {"mean": totals.netting_sets["risk"]}),
         "total": tidy({"data_model": models, "time": times}, {name: sums[name] for name in ("margin", "capital")}),
     }
     if totals.tails:
-        tables["quantiles"] = _quantiles(keys, totals.tails["risk"])
+        tables["quantiles"] = _quantiles(keys, totals.netting_sets["quantiles"])
         tables["total_quantiles"] = _quantiles(
             {"amount": ["margin", "capital"], "data_model": models, "time": times}, totals.tails["totals"]
         )
     if "mva" in sums:
-        tables["mva"] = tidy({"netting_set": sets, "data_model": models}, {"mva": sums["mva_by_set"]})
+        tables["mva"] = tidy({"netting_set": sets, "data_model": models}, {"mva": totals.netting_sets["mva"]})
 
     labels = {"peak_margin": "Peak margin", "peak_capital": "Peak capital", "mva": "MVA", "kva": "KVA"}
     worst = {name: summary.loc[summary[name].idxmax()] for name in labels if name in summary}
@@ -62,10 +63,11 @@ def combine(plan: Plan, notes: Sequence[str], warnings: Sequence[str], totals: T
         + (" Each is the highest of the data models." if len(models) > 1 else ""),
         method=f"The window's shocks are applied to the curve of each of {totals.paths:,} paths at each date, and "
         "the trades are revalued in full. Margin is the sum of the netting sets' figures; capital is a multiple of the "
-        "whole book's. MVA and KVA accrue a rate on those amounts, discounted at the path's numeraire and that rate.",
+        "whole book's. MVA and KVA are integrals in time of a rate on those amounts, discounted at the path's "
+        "numeraire and that rate.",
         tables=tables,
         headlines=headlines,
-        charts=_charts(plan, totals),
+        charts=_charts(plan, book, totals),
         warnings=[*warnings, *_zero_warnings(plan, totals)],
         notes=notes,
         scales={**dict.fromkeys(_MONEY, "money"), "level": "percent"},
@@ -100,8 +102,8 @@ def _quantiles(keys: Mapping[str, object], tails: Tails) -> pd.DataFrame:
     return tidy({**keys, "level": list(tails)}, {"value": values, "value_se": errors})
 
 
-def _charts(plan: Plan, totals: Totals) -> list[Chart]:
-    levels, times = sorted(plan.settings.quantiles), plan.risk.book.ladder.dates
+def _charts(plan: Plan, book: Book, totals: Totals) -> list[Chart]:
+    levels, times = sorted(plan.settings.quantiles), book.model.grid.times
     note = (
         f"Bands hold the paths between the {levels[0]:.0%} and {levels[-1]:.0%} quantiles." if len(levels) > 1 else ""
     )
@@ -109,7 +111,10 @@ def _charts(plan: Plan, totals: Totals) -> list[Chart]:
     def chart(title: str, axis: str, means: Floats, array: str, index: tuple[int | slice, ...]) -> Chart:
         marks: list[Line | Band] = [Line(name, times, mean) for name, mean in zip(plan.data_models, means, strict=True)]
         if note:
-            low, high = (totals.tails[array][level].quantile[index] for level in (levels[0], levels[-1]))
+            low, high = (
+                {**totals.tails, **totals.netting_sets}[array][level].quantile[index]
+                for level in (levels[0], levels[-1])
+            )
             marks += [Band(name, times, *edges) for name, *edges in zip(plan.data_models, low, high, strict=True)]
         return Chart(title, YEARS, Axis(axis, "money"), marks, note)
 
@@ -117,7 +122,7 @@ def _charts(plan: Plan, totals: Totals) -> list[Chart]:
         chart("Initial margin", "Margin", totals.sums["margin"].value, "totals", (0,)),
         chart("Capital", "Capital", totals.sums["capital"].value, "totals", (1,)),
     ]
-    var, sets = totals.sums["risk"].value[:, :, 0], plan.risk.book.netting_sets
+    var, sets = totals.netting_sets["risk"].value[:, :, 0], book.netting_sets
     for row in np.argsort(-var.max(axis=(1, 2)), kind="stable")[: _MOST_CHARTS if len(sets) > 1 else 0]:
-        charts.append(chart(f"VaR of {sets[row]}", "VaR", var[row], "risk", (int(row), slice(None), 0)))
+        charts.append(chart(f"VaR of {sets[row]}", "VaR", var[row], "quantiles", (int(row), slice(None), 0)))
     return charts

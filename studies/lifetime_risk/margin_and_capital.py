@@ -1,19 +1,26 @@
 """From each path's VaR and ES to its initial margin and capital, and to what they cost."""
 
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 
-from tenorcube.models.estimates import JoinedMean, Mean
+from tenorcube.market.portfolio import POSITIONS
+from tenorcube.models.model import Paths
 from tenorcube.models.scenario_set import Block
 from tenorcube.rules.market_risk import capital_of
-from tenorcube.schemas.arrays import Floats, Ints
+from tenorcube.schemas.arrays import Bools, Floats, Ints
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.studies.lifetime_risk import Settings
-from tenorcube.studies.jobs import BlockOutput
-from tenorcube.studies.lifetime_risk.path_risk import PathRisk
+from tenorcube.studies.jobs import BlockOutput, GroupWork, Tile, TileOutput
+from tenorcube.valuation.book import Book
+from tenorcube.valuation.integrals import Midpoints
 from tenorcube.valuation.var.curve_shocks import LevelScale
 from tenorcube.valuation.var.estimators import MEASURES
+from tenorcube.valuation.var.path_risk import PathRisk, RiskModel
 from tenorcube.valuation.var.shocks import ShockSet
 
 
@@ -21,66 +28,131 @@ from tenorcube.valuation.var.shocks import ShockSet
 class Plan:
     settings: Settings
     shocks: ShockSet
-    risk: PathRisk
+    risk: RiskModel
     """It measures each data model on the study's window and then, if there is one, on the current window."""
     multiplier: float
     """Capital over the measure, with any scaling to the preset's horizon."""
-    with_hedges: bool
-    """Whether a funding study reads the margin of the back-to-back hedges."""
 
     @property
     def data_models(self) -> list[str]:
         return self.shocks.names
 
+    def figures(self, risk: PathRisk, paths: Paths, **options: bool) -> Iterator[Floats]:
+        """At each time, (row, data model and window, VaR or ES, path)."""
+        for weighted in risk.along(paths, **options):
+            if not np.abs(weighted).max() < 1e100:
+                cause = "on paths with very high rates, the shocks are too large to value."
+                raise SettingError("data_models", f"{cause} Extrapolate the level function flat.")
+            yield self.shocks.figures(weighted)
 
-def cost_of_holding(amounts: Floats, rate: float, block: Block) -> Floats:
-    """Σ exp(-rate t) / numeraire(t) × rate × amount(t) × step, over the last but one axis."""
-    times = block.grid.times[:-1]
-    weights = (np.exp(-rate * times) * rate * block.grid.step)[:, None] / block.paths.numeraire[:-1]
-    return np.asarray(np.einsum("...tp,tp->...p", amounts[..., :-1, :], weights))
+    def margin(self, figures: Floats) -> Floats:
+        """(netting set, data model, path)."""
+        measure = MEASURES.index(self.settings.margin.measure or self.settings.measure)
+        return np.maximum(figures[:, : len(self.data_models), measure], 0.0)
+
+    def capital(self, figures: Floats) -> Floats:
+        """(data model, path), from the whole book's row."""
+        settings, models = self.settings, len(self.data_models)
+        whole = np.maximum(figures[:, MEASURES.index(settings.capital.measure or settings.measure)], 0.0)
+        current = whole[models:] if len(whole) > models else None
+        return capital_of(whole[:models], current, self.multiplier, settings.capital.rule)
 
 
-def _paths_through_zero(plan: Plan, block: Block) -> Ints:
+@dataclass(frozen=True)
+class BookRisk:
+    """A book on the grid's dates and, if a cost is wanted, over the intervals between them."""
+
+    on_dates: PathRisk
+    midpoints: Midpoints
+    between: PathRisk | None
+
+    @classmethod
+    def of(cls, plan: Plan, book: Book, with_costs: bool) -> Self:
+        midpoints = Midpoints.over_life(book)
+        between = plan.risk.on(book, midpoints.times, midpoints.length) if with_costs else None
+        return cls(plan.risk.on(book, book.live_dates), midpoints, between)
+
+    def cost_weights(self, rate: float | None, paths: Paths) -> Floats:
+        return self.midpoints.cost_weights(rate or 0.0, paths.numeraire_at(self.midpoints.times))
+
+
+def on_group(plan: Plan, is_whole: bool, group: Book) -> GroupWork:
+    """A group that `is_whole` gives capital too, so that its options are revalued only once."""
+    settings = plan.settings
+    with_costs = settings.margin.funding_spread is not None or (is_whole and settings.capital.cost is not None)
+    has_margin = (np.array(group.netting_sets) != POSITIONS)[:, None, None]
+    return GroupWork(partial(_on_tile, plan, BookRisk.of(plan, group, with_costs), has_margin, is_whole))
+
+
+def _on_tile(plan: Plan, risk: BookRisk, has_margin: Bools, is_whole: bool, tile: Tile) -> TileOutput:
+    block, settings, sets = tile.block, plan.settings, risk.on_dates.valuation.netting_sets
+    paths, models, with_total = block.paths, len(plan.data_models), is_whole and sets > 1
+    profiles, book = defaultdict[str, list[Any]](list), _empty(plan, paths, "margin", *["capital"] * is_whole)
+    for date, figures in enumerate(plan.figures(risk.on_dates, paths, with_total=with_total)):
+        profiles["risk"].append(block.mean(figures[:sets, :models]))
+        if settings.quantiles:
+            profiles["quantiles"].append(tile.brackets(figures[:sets, :models], settings.quantiles))
+        book["margin"][:, date] = (has_margin * plan.margin(figures[:sets])).sum(axis=0)
+        if is_whole:
+            book["capital"][:, date] = plan.capital(figures[-1])
+    if risk.between is None:
+        return TileOutput({}, profiles, book)
+
+    mva, kva = np.zeros((sets, models, block.size)), np.zeros((models, block.size))
+    weights = risk.cost_weights(settings.margin.funding_spread, paths), risk.cost_weights(settings.capital.cost, paths)
+    with_total &= settings.capital.cost is not None
+    for figures, *weight in zip(plan.figures(risk.between, paths, with_total=with_total), *weights, strict=True):
+        mva += weight[0] * has_margin * plan.margin(figures[:sets])
+        kva += weight[1] * plan.capital(figures[-1]) if is_whole else 0.0
+    return TileOutput({"mva": block.mean(mva)}, profiles, book | {"mva": mva.sum(axis=0), "kva": kva})
+
+
+def on_book(plan: Plan, merged: BookRisk | None, dates: int, block: Block, sums: Mapping[str, Floats]) -> BlockOutput:
+    """`merged` is the whole book as one netting set, unless the tiles gave its capital. It lives for `dates`."""
+    settings, paths, book = plan.settings, block.paths, dict(sums)
+    if merged is not None:
+        book |= _empty(plan, paths, "capital") | {"kva": np.zeros((len(plan.data_models), block.size))}
+        for date, figures in enumerate(plan.figures(merged.on_dates, paths)):
+            book["capital"][:, date] = plan.capital(figures[0])
+        if merged.between is not None:
+            weights = merged.cost_weights(settings.capital.cost, paths)
+            for figures, weight in zip(plan.figures(merged.between, paths), weights, strict=True):
+                book["kva"] += weight * plan.capital(figures[0])
+    rates = {"mva": settings.margin.funding_spread, "kva": settings.capital.cost}
+    means = {name: block.mean(book[name]) for name in ("margin", "capital", *rates) if rates.get(name, 0) is not None}
+    totals = np.array([book["margin"], book["capital"]])
+    return BlockOutput(means | {"through_zero": _paths_through_zero(plan, block, dates)}, {"totals": totals})
+
+
+def _empty(plan: Plan, paths: Paths, *names: str) -> dict[str, Floats]:
+    return {name: np.zeros((len(plan.data_models), *paths.numeraire.shape)) for name in names}
+
+
+def _paths_through_zero(plan: Plan, block: Block, dates: int) -> Ints:
     """For each of the shocks, the paths whose shortest rate falls to where a relative shock changes sign."""
-    is_live = block.grid.times[:-1] < plan.risk.book.ladder.live_nodes(0)[-1]
-    lowest = np.diff(np.log(block.paths.numeraire), axis=0)[is_live].min(axis=0, initial=np.inf) / block.grid.step
+    lowest = np.diff(np.log(block.paths.numeraire), axis=0)[:dates].min(axis=0, initial=np.inf) / block.grid.step
     scales = [shocks.discount.scale for shocks in plan.shocks.models]
     return np.array([(lowest <= -scale.shift).sum() if isinstance(scale, LevelScale) else 0 for scale in scales])
 
 
-def work(plan: Plan, block: Block) -> BlockOutput:
-    settings, sets, models = plan.settings, len(plan.risk.book.netting_sets), len(plan.data_models)
-    measured = plan.shocks.figures(plan.risk.on(block.paths))
-    if not np.abs(measured).max() < 1e100:
-        cause = "on paths with very high rates, the shocks are too large to value. Extrapolate the level function flat."
-        raise SettingError("data_models", cause)
-    risk = measured[:sets, :models]
-    margin = np.maximum(risk[:, :, MEASURES.index(settings.margin.measure or settings.measure)], 0.0)
-    whole = np.maximum(measured[-1, :, MEASURES.index(settings.capital.measure or settings.measure)], 0.0)
-    current = whole[models:] if len(whole) > models else None
-    capital = capital_of(whole[:models], current, plan.multiplier, settings.capital.rule)
-    totals = np.array([margin.sum(axis=0), capital])
+@dataclass(frozen=True)
+class RiskMargin:
+    """The study as a `MarginSource`. The margin `of_hedge` is that on minus the trades."""
 
-    sums: dict[str, Mean | Ints] = {
-        "risk": JoinedMean([block.mean(own[None]) for own in risk]),
-        "margin": block.mean(totals[0]),
-        "capital": block.mean(capital),
-        "through_zero": _paths_through_zero(plan, block),
-    }
-    if (spread := settings.margin.funding_spread) is not None:
-        costs = cost_of_holding(margin, spread, block)
-        sums |= {"mva_by_set": block.mean(costs), "mva": block.mean(costs.sum(axis=0))}
-    if settings.capital.cost is not None:
-        sums["kva"] = block.mean(cost_of_holding(capital, settings.capital.cost, block))
-    shared = {"hedge_margin": hedge_margin(plan, block)} if plan.with_hedges else {}
-    return BlockOutput(sums, {"risk": risk, "totals": totals, **shared})
+    plan: Plan
+    of_hedge: bool
+
+    def on(self, book: Book, times: Floats, averaged_over: float = 0.0) -> "_PathMargin":
+        return _PathMargin(self, self.plan.risk.on(book, times, averaged_over))
 
 
-def hedge_margin(plan: Plan, block: Block) -> Floats:
-    """(row, time, path): the margin on minus each netting set and, in the last row, on minus the whole book."""
-    settings, models = plan.settings, plan.data_models
-    risk = replace(plan.risk, measured=plan.risk.measured[: len(plan.shocks.models)])
-    measured = plan.shocks.figures(risk.on(block.paths, of_hedge=True))
-    margin = np.maximum(measured[:, :, MEASURES.index(settings.margin.measure or settings.measure)], 0.0)
-    chosen = settings.margin.data_model
-    return np.asarray(margin.max(axis=1) if chosen is None else margin[:, models.index(chosen)])
+@dataclass(frozen=True)
+class _PathMargin:
+    source: RiskMargin
+    risk: PathRisk
+
+    def along(self, paths: Paths) -> Iterator[Floats]:
+        plan, chosen = self.source.plan, self.source.plan.settings.margin.data_model
+        for figures in plan.figures(self.risk, paths, of_hedge=self.source.of_hedge):
+            margin = plan.margin(figures)
+            yield margin.max(axis=1) if chosen is None else margin[:, plan.data_models.index(chosen)]

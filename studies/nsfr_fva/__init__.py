@@ -1,53 +1,71 @@
 """NSFR-aware funding value adjustment (Siadat and Hammarlid), reconstructed from the paper's prose."""
 
+import numpy as np
+
+from tenorcube.market.cashflows import Cashflows
 from tenorcube.market.portfolio import Portfolio
-from tenorcube.rules.nsfr import rule_set
+from tenorcube.rules.nsfr import RuleSet, rule_set
 from tenorcube.schemas.errors import SettingError
-from tenorcube.schemas.studies.nsfr_fva import Settings
-from tenorcube.schemas.wording import listed
+from tenorcube.schemas.studies.nsfr_fva import SCHEDULES, Settings
 from tenorcube.studies.inputs import Inputs
-from tenorcube.studies.jobs import ScenarioJob
+from tenorcube.studies.jobs import BookJob
+from tenorcube.studies.margin_schedule import Schedule
+from tenorcube.studies.new_trades import NewTrades
 from tenorcube.studies.nsfr_fva.context import context_of
-from tenorcube.studies.nsfr_fva.desks import Desks
-from tenorcube.studies.nsfr_fva.plan import Plan
-from tenorcube.studies.nsfr_fva.stages import first_pass
+from tenorcube.studies.nsfr_fva.debt import Debts, Tariff
+from tenorcube.studies.nsfr_fva.netting_sets import NettingSets, life_of
+from tenorcube.studies.nsfr_fva.plan import Change, Plan, WholeBook
+from tenorcube.studies.nsfr_fva.requirement import Funding
+from tenorcube.studies.nsfr_fva.stages import Stages
+from tenorcube.valuation.book import Book
+from tenorcube.valuation.margin import MarginSource
 
 
-def prepare(settings: Settings, inputs: Inputs) -> ScenarioJob:
-    market, rules = inputs.market, rule_set(settings)
-    inputs.lifetime_pricing_scenarios(settings.scenarios)
-    _check_margin_study(settings, inputs)
-    added = _new_trades(settings, inputs)
-    desks = Desks.of(settings, rules, added, inputs)
-    plan = Plan(desks, settings.rsf_floor or 1e-4 * max(market.portfolio.gross_notionals().sum(), 1.0))
-    return first_pass(plan, context_of(desks, added, inputs))
+def prepare(settings: Settings, inputs: Inputs) -> BookJob:
+    portfolio, funding = inputs.market.portfolio, Funding(settings, rule_set(settings))
+    scenarios = inputs.lifetime_pricing_scenarios(settings.scenarios)
+    of_hedges = _study_margin(settings, inputs)
+    new = None if settings.new_trades is None else NewTrades.read(settings.new_trades, scenarios, inputs)
+    book, debts = inputs.book(scenarios), Debts.of(settings, funding.rules, scenarios)
+    schedule = _schedule(settings, funding.rules, portfolio)
+
+    books = [_whole(book, debts, of_hedges)]
+    if new is not None:
+        joint = Book.on_model(Cashflows.joined(("",), [book.merged().flows, _merged(new.portfolio)]), book.model)
+        with_new = _schedule(settings, funding.rules, portfolio, new.portfolio)
+        changes = [_change(-1, new.before, schedule), _change(1, new.after, with_new)]
+        books.append(_whole(joint, debts, of_hedges, *changes))
+    notionals = portfolio.gross_notionals()
+    plan = Plan(funding, books, settings.rsf_floor or 1e-4 * max(notionals.sum(), 1.0))
+    shares = notionals / notionals.sum() if notionals.any() else np.full(len(notionals), 1 / len(notionals))
+    sets = NettingSets(funding, debts, shares, schedule or of_hedges, ("value", "owed", *["margin"] * bool(schedule)))
+    return Stages(plan, book, sets, context_of(plan, shares, new.portfolio if new else None, inputs)).first_pass()
 
 
-def _check_margin_study(settings: Settings, inputs: Inputs) -> None:
+def _merged(portfolio: Portfolio) -> Cashflows:
+    return portfolio.flows.regrouped([""], np.zeros(len(portfolio.netting_sets), np.int64))
+
+
+def _whole(book: Book, debts: Debts, of_hedges: MarginSource | None, *changes: Change) -> WholeBook:
+    margin = of_hedges.on(book.merged(), book.live_dates) if of_hedges else None
+    return WholeBook(Tariff.until(life_of(book).max(), book.model.grid, debts), margin, changes)
+
+
+def _change(sign: float, book: Book, schedule: Schedule | None) -> Change:
+    return Change(sign, book.at(book.live_dates), schedule.on(book, book.live_dates) if schedule else None)
+
+
+def _schedule(settings: Settings, rules: RuleSet, *portfolios: Portfolio) -> Schedule | None:
+    is_net = settings.initial_margin == "net_schedule"
+    return Schedule(portfolios, rules, is_net) if settings.initial_margin in SCHEDULES else None
+
+
+def _study_margin(settings: Settings, inputs: Inputs) -> MarginSource | None:
     if (name := settings.margin_study) is None:
-        return
-    study = inputs.market.settings.studies[name]
-    if study.type != "lifetime_risk":
-        raise SettingError("initial_margin", f'"{name}" is of type {study.type}. Name a lifetime_risk study.')
-    if (other := study.scenario_sets()["scenarios"]) != settings.scenarios:
+        return None
+    source = inputs.margin_source(name, "initial_margin", of_hedge=True)
+    other = inputs.market.settings.all_studies[name].scenario_sets().get("scenarios", settings.scenarios)
+    if other != settings.scenarios:
         cause = f'"{name}" runs on the set "{other}", and this study on "{settings.scenarios}".'
         raise SettingError("initial_margin", f"{cause} Margin is read path by path, so use one set for both.")
-
-
-def _new_trades(settings: Settings, inputs: Inputs) -> Portfolio | None:
-    if settings.new_trades is None:
-        return None
-    booked, added = inputs.market.portfolio, inputs.market.read_portfolio(settings.new_trades)
-    if twice := sorted({each.trade.id for each in added.trades} & {each.trade.id for each in booked.trades}):
-        cause = f"{booked.name} already has {listed(twice, 5)}"
-        raise SettingError("new_trades", f"{cause}. List only the further trades, with ids of their own.")
-    usual = {name.casefold(): name for name in booked.netting_sets}
-    for name in added.netting_sets:
-        if (other := usual.get(name.casefold(), name)) != name:
-            raise SettingError("new_trades", f'the netting sets "{name}" and "{other}" differ only in letter case.')
-    try:
-        inputs.lifetime_pricing_scenarios(settings.scenarios, added)
-        inputs.scenarios[settings.scenarios].model.nodes(added.flows.last_time)
-    except SettingError as error:
-        raise SettingError("new_trades", error.cause) from None
-    return added
+    return source

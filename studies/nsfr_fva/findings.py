@@ -28,20 +28,20 @@ _MATERIAL = 0.01
 
 
 def report(plan: Plan, context: Context, choices: Choices, first: Totals, second: Totals) -> Findings:
-    tables, desks = all_tables(plan, context, choices, first, second), plan.desks
+    tables = all_tables(plan, context, choices, first, second)
     return Findings(
         title="Funding cost under the NSFR",
-        answer=" ".join(_answer(tables, desks.settings.target)),
+        answer=" ".join(_answer(tables, plan.settings.target)),
         method="A reconstruction of Siadat and Hammarlid. The trades are uncollateralised, and hedged under a CSA. "
         f"On each of {second.paths:,} paths, debt is resized at each date to keep the ratio at its target under the "
-        f"{desks.rules.title} rules. FVA1 is the spread on that debt, and FVA2 the spread on any collateral and "
+        f"{plan.funding.rules.title} rules. FVA1 is the spread on that debt, and FVA2 the spread on any collateral and "
         "initial margin that it does not cover. Standard funding ignores the ratio, and borrows just the collateral, "
         "at a cost of FCA, and the margin, at a cost of MVA. The rest of the total is due to the NSFR. The "
         "optimal policy is one plan for all paths, the adaptive policy decides from each path's state, and the "
         "perfect one knows the path.",
         tables=tables,
         headlines=list(_headlines(tables, choices.cheapest_tenor)),
-        charts=all_charts(tables, choices.cheapest_tenor, desks.settings.target),
+        charts=all_charts(tables, choices.cheapest_tenor, plan.settings.target),
         warnings=[*context.warnings, *_warnings(plan, tables, first)],
         notes=[*context.notes, *_notes(plan, tables, second.paths)],
         scales=_SCALES,
@@ -110,21 +110,21 @@ def _warnings(plan: Plan, tables: Tables, first: Totals) -> Iterator[str]:
 
 
 def _notes(plan: Plan, tables: Tables, paths: int) -> Iterator[str]:
-    desks, fva = plan.desks, tables["fva"]
+    fva = tables["fva"]
     if infeasible := ", ".join(fva.policy[~fva.feasible]):
         yield f"Infeasible, as too short to count as stable funding: {infeasible}."
-    if desks.debts.lost_on_buy_back:
+    if plan.debts.lost_on_buy_back:
         yield "A tenor's own policy issues it afresh on every date, so it pays to buy back on every date too."
-    if fitted_on := min(training_paths(desks.whole[0].tariff), paths):
+    if fitted_on := min(training_paths(plan.books[0].tariff), paths):
         yield (
             f"The adaptive policy has two rules, each fitted on half of the first {fitted_on:,} paths. Each path is "
             "valued with the rule that has not seen it."
         )
     else:
         yield "Buying back costs nothing, so each date stands alone and the adaptive policy equals the perfect one."
-    if study := desks.settings.margin_study:
+    if study := plan.settings.margin_study:
         yield f'Initial margin is on the hedges, under one CSA: the risk of minus the book, as "{study}" measures it.'
-    if len(desks.netting_sets) > 1:
+    if tables["netting_sets"].netting_set.nunique() > 1:
         yield (
             "Each netting set is funded alone, with a share of the capital, and of a fixed margin, by gross notional. "
             "The sets offset each other in the book, so they do not add up to it."

@@ -62,7 +62,14 @@ def policy_costs(held: Ints, tariff: Tariff, need: Need) -> Floats:
     if tariff.debts.lost_on_buy_back:
         is_given_up = np.vstack([tariff.debts.age[held[1:]] == 0, np.ones(held.shape[1], bool)])
         buy_back = _summed(np.take_along_axis(tariff.buy_back, held, axis=1) * is_given_up * need.deflator[1:], debt)
-    return np.array([fca, mva, fva1 + buy_back, fva2, fva1 + buy_back + fva2, beyond_cash + buy_back, buy_back])
+    return totalled(np.array([fca, mva, fva1, fva2, beyond_cash, buy_back]))
+
+
+def totalled(costs: Floats) -> Floats:
+    """`PARTS`, on the last axis but one, from FCA, MVA, D's carry, FVA2, D's carry beyond the cash, and buy-backs."""
+    fca, mva, fva1, fva2, beyond_cash, buy_back = np.moveaxis(costs, -2, 0)
+    parts = [fca, mva, fva1 + buy_back, fva2, fva1 + buy_back + fva2, beyond_cash + buy_back, buy_back]
+    return np.stack(parts, axis=-2)
 
 
 def _summed(prices: Floats, amounts: Floats) -> Floats:
@@ -96,8 +103,15 @@ def cheapest_tenor(summed: Floats, debts: Debts) -> str:
 
 def shortest_path(summed: Floats, debts: Debts) -> Ints:
     """The one policy for all paths that has the lowest expected cost. A tie goes to the cheapest tenor."""
-    tie = _TIE * np.abs(summed).max() * (np.array(debts.tenor) != cheapest_tenor(summed, debts))
-    return _cheapest((((holding + tie)[:, None], leaving[:, None]) for holding, leaving in summed), debts)
+    return shortest_paths(summed[..., None], debts)
+
+
+def shortest_paths(summed: Floats, debts: Debts) -> Ints:
+    """(period, book), for books of one life whose summed costs lie along a last axis."""
+    tenors = np.array(debts.tenor)
+    cheapest = tenors[debts.new[summed[:, :, debts.new].sum(axis=(0, 1)).argmin(axis=0)]]
+    tie = _TIE * np.abs(summed).max(axis=(0, 1, 2)) * (tenors[:, None] != cheapest)
+    return _cheapest(((holding + tie, leaving) for holding, leaving in summed), debts)
 
 
 def perfect_foresight(tariff: Tariff, need: Need) -> Ints:

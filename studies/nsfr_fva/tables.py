@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tenorcube.models.estimates import Mean
+from tenorcube.models.estimates import Estimate, Estimated
 from tenorcube.models.tidy import tidy
 from tenorcube.rules.nsfr import DERIVATIVES
 from tenorcube.schemas.arrays import Floats
@@ -19,15 +19,17 @@ from tenorcube.studies.nsfr_fva.policies import PARTS
 def all_tables(
     plan: Plan, context: Context, choices: Choices, first: Totals, second: Totals
 ) -> dict[str, pd.DataFrame]:
-    desks, sums, times = plan.desks, second.sums, plan.desks.whole[0].tariff.times[:-1]
+    sums, times = second.sums, plan.books[0].tariff.times[:-1]
     lowest = sums["lowest_nsfr"].value
     extras = {"saving": sums["saving"], "lowest_nsfr": np.where(np.isfinite(lowest), lowest, np.nan)}
     tables = {"fva": _by_policy(plan, {"policy": plan.policies}, _parts(sums["book"]) | extras)}
     tables["plan"] = _issuance(plan, context, choices, sums["with_nsfr"], sums["stable_debt"])
-    keys = {"netting_set": desks.book.netting_sets, "policy": plan.policies[:-2]}
-    capital = np.array([[desk.share * desks.settings.capital] for desk in desks.netting_sets])
-    tables["netting_sets"] = _by_policy(plan, keys, _parts(sums["netting_sets"]) | {"capital": capital})
-    if desks.new:
+    keys = {"netting_set": context.netting_sets, "policy": plan.policies[:-2]}
+    capital = context.shares[:, None] * plan.settings.capital
+    by_policy = [second.netting_sets[str(policy)] for policy in range(len(keys["policy"]))]
+    by_set = Estimate(*np.stack([(mean.value, mean.error) for mean in by_policy], axis=2))
+    tables["netting_sets"] = _by_policy(plan, keys, _parts(by_set) | {"capital": capital})
+    if len(plan.books) > 1:
         columns = _parts(sums["increment"]) | {"total_after": sums["with_new"]}
         tables["increment"] = _by_policy(plan, {"policy": plan.policies}, columns)
     if context.balance_sheet is not None:
@@ -40,14 +42,14 @@ def all_tables(
     tables["debt"] = tidy({"policy": plan.policies, "time": times}, debt)
     components = [_picked(name, first.sums["rsf"], row) for row, name in enumerate([*DERIVATIVES, "total"])]
     tables["rsf"] = tidy({"time": times}, {name: column for pair in components for name, column in pair.items()})
-    return tables | {"factors": desks.rules.table()}
+    return tables | {"factors": plan.funding.rules.table()}
 
 
-def _picked(name: str, mean: Mean, index: Any) -> dict[str, Any]:
+def _picked(name: str, mean: Estimated, index: Any) -> dict[str, Any]:
     return {name: mean.value[index], f"{name}_se": mean.error[index]}
 
 
-def _parts(costs: Mean) -> dict[str, Any]:
+def _parts(costs: Estimated) -> dict[str, Any]:
     """The columns of a mean whose last axis is `PARTS`."""
     pairs = [_picked(part, costs, (..., place)) for place, part in enumerate(PARTS)]
     return {name: column for pair in pairs for name, column in pair.items()}
@@ -55,16 +57,18 @@ def _parts(costs: Mean) -> dict[str, Any]:
 
 def _by_policy(plan: Plan, keys: dict[str, Any], columns: dict[str, Any]) -> pd.DataFrame:
     """With empty rows for the infeasible tenors."""
-    listed = list(dict.fromkeys([*plan.desks.debts.first_weights, *keys["policy"]]))
+    listed = list(dict.fromkeys([*plan.debts.first_weights, *keys["policy"]]))
     rows = tidy(keys | {"policy": listed}, {})
     rows["feasible"] = rows.policy.isin(plan.policies)
     return rows.merge(tidy(keys, columns), how="left", on=list(keys))
 
 
-def _issuance(plan: Plan, context: Context, choices: Choices, borrowed: Mean, stable_debt: Mean) -> pd.DataFrame:
-    debts, held = plan.desks.debts, choices.shortest_paths[0][:, 0]
+def _issuance(
+    plan: Plan, context: Context, choices: Choices, borrowed: Estimated, stable_debt: Estimated
+) -> pd.DataFrame:
+    debts, held = plan.debts, choices.shortest_paths[0][:, 0]
     columns = {
-        "time": plan.desks.whole[0].tariff.times[:-1],
+        "time": plan.books[0].tariff.times[:-1],
         "date": pd.to_datetime(list(context.dates)),
         "action": np.where(debts.age[held] == 0, "issue", "resize"),
         "tenor": [debts.tenor[debt] for debt in held],
@@ -75,7 +79,7 @@ def _issuance(plan: Plan, context: Context, choices: Choices, borrowed: Mean, st
 
 
 def _standard_funding(plan: Plan, first: Totals, times: Floats) -> dict[str, pd.DataFrame]:
-    weights, sums = plan.desks.debts.first_weights, first.sums
+    weights, sums = plan.debts.first_weights, first.sums
     tenors, rows = list(weights), [plan.standard_row(tenor) for tenor in weights]
     summary = {"weight": list(weights.values())} | _picked("breach_probability", sums["any_breach"], rows)
     profile = _picked("mean", sums["nsfr"], rows) | _picked("breach_probability", sums["breach"], rows)
@@ -94,8 +98,8 @@ def _standard_funding(plan: Plan, first: Totals, times: Floats) -> dict[str, pd.
 
 def _bank(plan: Plan, sheet: pd.DataFrame, choices: Choices, first: Totals) -> pd.DataFrame:
     """Today is the same on all paths. The book's capital is in the balance sheet already."""
-    settings, rsf = plan.desks.settings, float(first.sums["rsf"].value[-1, 0])
-    standard = plan.desks.debts.first_weights[choices.cheapest_tenor] * first.sums["cash"].value[0]
+    settings, rsf = plan.settings, float(first.sums["rsf"].value[-1, 0])
+    standard = plan.debts.first_weights[choices.cheapest_tenor] * first.sums["cash"].value[0]
     added = {
         "with_book": 0.0,
         "standard_funding": standard,

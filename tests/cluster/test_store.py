@@ -6,8 +6,9 @@ import pytest
 import xarray as xr
 
 from support import FLAT, HULL_WHITE, LMM, over_paths, scenario_set
+from tenorcube import RunError
 from tenorcube.store.objects import Objects
-from tenorcube.store.per_path import PerPathArray
+from tenorcube.store.scratch_arrays import ScratchArrays
 from tenorcube.store.sets import SetInStore
 from tenorcube.store.shards import DamagedBlock
 
@@ -77,13 +78,10 @@ def test_the_key_follows_what_determines_the_paths():
     assert len({key(), key(volatility=0.12), *changed}) == 1 + len(changed)
 
 
-def test_quantiles_through_the_store_are_exact(tmp_path):
-    values = np.random.default_rng(3).normal(size=(3, 5, 150_000))
-    array = PerPathArray(Objects.at(tmp_path), (3, 5), 150_000, 65_536)
-    for block in range(3):
-        array.write(block, values[..., block * 65_536 : (block + 1) * 65_536])
-    tail = array.joined([array.strip_tails([0.95], strip) for strip in range(array.strips)])[0.95]
-    assert array.strips == 3
-    np.testing.assert_array_equal(tail.quantile, np.quantile(values, 0.95, axis=-1, method="inverted_cdf"))
-    np.testing.assert_allclose(tail.shortfall, np.sort(values)[..., -7500:].mean(axis=-1))
-    np.testing.assert_array_equal(array.read_block(2), values[..., 131_072:])
+def test_scratch_that_changed_is_refused(tmp_path):
+    scratch, values = ScratchArrays(Objects.at(tmp_path)), np.random.default_rng(3).normal(size=(3, 500))
+    scratch.put("tile", {"value": values})
+    np.testing.assert_array_equal(scratch.get("tile")["value"], values)
+    (tmp_path / "tile").write_bytes((tmp_path / "tile").read_bytes().replace(values[1, 7].tobytes(), bytes(8)))
+    with pytest.raises(RunError, match="tile was changed or removed"):
+        scratch.get("tile")

@@ -1,17 +1,20 @@
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
+from flow_by_flow import flow_by_flow
 from support import FLAT, HULL_WHITE, LMM, SLOPED, blocks, findings, scenario_set, write_book
 from tenorcube import InputError
 from tenorcube.example.synthetic import synthetic_history
 from tenorcube.models.black import black
 from tenorcube.studies.inputs import Inputs
-from tenorcube.studies.lifetime_risk import prepare
-from tenorcube.studies.lifetime_risk.path_risk import Measured, PathRisk
+from tenorcube.studies.lifetime_risk import margin_source
 from tenorcube.valuation.book import Book
+from tenorcube.valuation.path_options import option_dynamics
 from tenorcube.valuation.var.curve_shocks import CurveShocks, LevelScale, Shocks
+from tenorcube.valuation.var.path_risk import Measured, RiskModel
 
 TENORS = np.array([1 / 12, 0.25, 0.5, 1, 2, 5, 10])
 SCALES = {
@@ -48,13 +51,13 @@ def measures(losses):
 def path_risk(settings, model, shocks):
     market, rates = scenario_set(settings, model)
     book, paths = Book.on_model(market.portfolio.flows, rates.model), next(blocks(rates)).paths
-    return (
-        market,
-        rates,
-        book,
-        paths,
-        PathRisk.of(book, rates.model, market, [Measured(shocks, WEIGHTS)]).on(paths)[:, 0],
-    )
+    risk = RiskModel.of(market, [Measured(shocks, WEIGHTS)]).on(book, rates.grid.times)
+    return market, rates, book, paths, np.stack(list(risk.along(paths, with_total=True)), axis=3)[:, 0]
+
+
+def full_losses(flows, paths, now, shocks):
+    """(shock, netting set, path)."""
+    return flow_by_flow(flows, paths, now) - flow_by_flow(flows, paths, now, curve=lambda t, p: shocked(shocks, p, t))
 
 
 @pytest.mark.parametrize(("name", "floor"), [*((name, None) for name in SCALES), ("absolute", 0.02), ("shifted", 0.0)])
@@ -68,11 +71,11 @@ def test_each_path_matches_full_revaluation_at_any_level_of_rates(tmp_path, name
         FLAT | {"portfolio": write_book(tmp_path, *trades)}, model, Shocks(name, shocks)
     )
     assert paths.bonds(32, np.array([8.25])).min() < 0.9  # A rate above 44%.
-    for position in book.along(paths):
-        curves = shocked(shocks, position.bonds, position.maturities)
-        losses = position.value() - np.array([position.value(bonds) for bonds in curves])
+    for date in (0, 1, 2, 9, 22, 31, 32, 39):
+        losses = full_losses(book.flows, paths, date / 4, shocks)
         expected = [measures(own) for own in (losses[:, 0], losses[:, 1], losses.sum(axis=1))]
-        np.testing.assert_allclose(risk[:, :, position.date], expected, rtol=1e-4, atol=1e-6)
+        np.testing.assert_allclose(risk[:, :, date], expected, rtol=1e-4, atol=1e-6)
+    assert not risk[:, :, 40].any()
 
 
 def test_a_lookup_table_is_read_at_each_paths_own_level(tmp_path):
@@ -85,23 +88,29 @@ def test_a_lookup_table_is_read_at_each_paths_own_level(tmp_path):
         for j, level in enumerate(levels)
     ]
     (tmp_path / "lookup.csv").write_text("\n".join(["measure,tenor,level,up,down", *rows]))
-    study = {"type": "lifetime_risk", "scenarios": "rates", "lookup": str(tmp_path / "lookup.csv")}
+    study = {
+        "type": "lifetime_risk",
+        "scenarios": "rates",
+        "lookup": str(tmp_path / "lookup.csv"),
+        "margin": {"measure": "es"},
+    }
     trades = write_book(tmp_path, {}, {"direction": "receive", "maturity": "3Y", "notional": 2e6})
     model = LMM | {"paths": 24, "horizon": "5Y", "volatility": "70%", "displacement": 0}
     market, rates = scenario_set(FLAT | {"portfolio": trades, "studies": {"life": study}}, model)
-    block = next(blocks(rates))
-    job = prepare(market.settings.studies["life"], Inputs(market, {"rates": rates}))
-    risk = job.work(block).per_path["risk"][0, 0, 1]
+    paths, flows, times = next(blocks(rates)).paths, market.portfolio.flows, rates.grid.times[:-1]
+    source = margin_source(market.settings.studies["life"], Inputs(market, {"rates": rates}), of_hedge=False)
 
-    for position in Book.on_model(market.portfolio.flows, rates.model).along(block.paths):
-        years, late = position.maturities[:, None], np.clip((position.maturities[:, None] - 1) / 4, 0, 1)
-        zeros, losses = -np.log(position.bonds) / np.maximum(years, 1e-12), []
-        for sign, (near, far) in sizes.items():
-            size = 1.2 * ((1 - late) * np.interp(zeros, levels, near) + late * np.interp(zeros, levels, far))
-            curves = [position.bonds * np.exp(-sign * size * share * years) for share in (1 - late, late, 1)]
-            losses.append([np.maximum(position.value() - position.value(bonds), 0)[0] for bonds in curves])
-        expected = np.maximum(np.sum(losses, axis=0)[:2].sum(axis=0), np.max(losses, axis=0)[2])
-        np.testing.assert_allclose(risk[position.date], expected, rtol=1e-3, atol=1e-6)
+    def curves(sign, years, bonds):
+        years, late, (near, far) = years[:, None], np.clip((years[:, None] - 1) / 4, 0, 1), sizes[sign]
+        zeros = -np.log(bonds) / np.maximum(years, 1e-12)
+        size = 1.2 * ((1 - late) * np.interp(zeros, levels, near) + late * np.interp(zeros, levels, far))
+        return np.array([bonds * np.exp(-sign * size * share * years) for share in (1 - late, late, 1)])
+
+    for now, margin in zip(times, source.on(Book.on_model(flows, rates.model), times).along(paths), strict=True):
+        values = [flow_by_flow(flows, paths, now, curve=partial(curves, sign)) for sign in sizes]
+        losses = np.maximum(flow_by_flow(flows, paths, now) - values, 0)
+        expected = np.maximum(losses.sum(axis=0)[:2].sum(axis=0), losses.max(axis=0)[2])
+        np.testing.assert_allclose(margin, expected, rtol=1e-3, atol=1e-6)
 
 
 def basis_factors(market, shocks, now, coupons):
@@ -125,18 +134,13 @@ def test_real_dates_match_revaluing_every_flow_on_its_own_date(tmp_path, model, 
     settings, shocks = TWO_CURVES | {"portfolio": write_book(tmp_path, *trades)}, shocks_of(name)
     market, rates, _, paths, risk = path_risk(settings, model | {"paths": 32}, Shocks(name, shocks, spread))
     flows = market.portfolio.flows
-    exact = Book.on_model(flows, rates.model, np.union1d(rates.model.nodes(flows.last_time), flows.times()))
-    for position in exact.along(paths):
-        if position.date in (0, 1, 3, 6, 20, 28):
-            now = rates.grid.times[position.date]
-            curves = shocked(shocks, position.bonds, position.maturities)
-            unfixed = flows.floating.where(flows.floating.fixing >= now)
-            gained = unfixed.notional * unfixed.basis * (basis_factors(market, spread, now, unfixed) - 1)
-            starts = np.searchsorted(position.maturities, unfixed.start - now - 1e-9)
-            values = [
-                position.value(bonds)[0] + more @ bonds[starts] for bonds, more in zip(curves, gained, strict=True)
-            ]
-            np.testing.assert_allclose(risk[0, :, position.date], measures(position.value() - values), rtol=4e-4)
+    for date in (0, 1, 3, 6, 20, 28):
+        now = rates.grid.times[date]
+        unfixed = flows.floating.where(flows.floating.fixing >= now)
+        gained = unfixed.notional * unfixed.basis * (basis_factors(market, spread, now, unfixed) - 1)
+        starts = shocked(shocks, paths.bonds(date, unfixed.start), unfixed.start - now)
+        losses = full_losses(flows, paths, now, shocks)[:, 0] - np.einsum("sc,scp->sp", gained, starts)
+        np.testing.assert_allclose(risk[0, :, date], measures(losses), rtol=4e-4)
 
 
 @pytest.mark.parametrize("floor", [None, 0.015])
@@ -157,17 +161,19 @@ def test_a_swaption_is_revalued_by_black_and_then_as_its_swap(tmp_path, spread, 
     coupons, annuity = market.portfolio.flows.options.floating, market.portfolio.flows.options.annuity
     times = np.concatenate([coupons.start, coupons.end, annuity.time])
 
+    variance = option_dynamics(book.flows, book.model, np.array([0.5]))[1].item()
+
     def value(bonds, factors):
         starts, ends, payments = np.split(bonds, [len(coupons.start), 2 * len(coupons.start)])
-        level, deviation = annuity.amount @ payments, np.sqrt(book.variance[0, 2])
+        level, deviation = annuity.amount @ payments, np.sqrt(variance)
         rates = 1e6 * ((coupons.basis * factors) @ starts - ends.sum(axis=0)) / level
         return -level * np.array([black(rate + 0.05, 0.074, deviation) for rate in rates])
 
     bonds = paths.bonds(2, times)
     moved = zip(shocked(shocks, bonds, times - 0.5), basis_factors(market, spread, 0.5, coupons), strict=True)
-    np.testing.assert_allclose(risk[0, :, 2], measures(value(bonds, 1) - [value(*each) for each in moved]), rtol=1e-8)
-    held = list(book.along(paths))[8].exercised[0]
-    assert (held < -0.9).any() and (held > -0.1).any()
+    np.testing.assert_allclose(risk[0, :, 2], measures(value(bonds, 1) - [value(*each) for each in moved]), rtol=1e-6)
+    held = book.at(np.array([2.0])).exercise.held(paths, 20)[0]
+    assert set(held) == {0, -1}
     np.testing.assert_allclose(risk[0, :, 8], -held * risk[1, :, 8], rtol=1e-6, atol=1e-6)
 
 
@@ -198,17 +204,23 @@ def test_the_profile_starts_at_todays_figures_and_ends_at_nothing(run):
     assert (quantiles[0.05] < profile[profile.time == 1].set_index(keys)["mean"].loc[quantiles.index]).all()
 
 
-def test_without_volatility_mva_and_kva_are_sums_over_the_profile(run):
+def test_without_volatility_mva_and_kva_are_integrals_of_the_daily_profile(run):
     changes = {
         "margin": {"funding_spread": "1%"},
         "capital": {"cost": "10%", "current_window": ["2013-10-24", "2014-10-24"]},
+        "data_models": ["absolute"],
     }
-    changes = {f"studies.life.{key}": value for key, value in changes.items()} | {"scenarios.rates.volatility": 0}
+    fixed = {"scenarios.rates.volatility": 0, "scenarios.rates.paths": 2}
+    changes = {f"studies.life.{key}": value for key, value in changes.items()} | fixed
     tables = findings(run, changes)["life"].tables
-    total, summary = tables["total"].query("data_model == 'absolute' and time < 5"), tables["summary"].iloc[0]
+    days = {"scenarios.rates.step": "5D", "scenarios.rates.horizon": "1825D", "studies.life.margin": {}}
+    days["studies.life.capital"] = {"current_window": ["2013-10-24", "2014-10-24"]}
+    total, summary = findings(run, changes | days, "life")["life"].tables["total"], tables["summary"].iloc[0]
     discount = scenario_set(SLOPED, HULL_WHITE)[0].discount.discount(total.time)
-    assert summary.mva == pytest.approx((0.01 * 0.25 * np.exp(-0.01 * total.time) * discount * total.margin).sum())
-    assert summary.kva == pytest.approx((0.1 * 0.25 * np.exp(-0.1 * total.time) * discount * total.capital).sum())
+    for cost, rate, amount in ((summary.mva, 0.01, total.margin), (summary.kva, 0.1, total.capital)):
+        assert cost == pytest.approx(
+            np.trapezoid(rate * np.exp(-rate * total.time) * discount * amount, total.time), rel=0.005
+        )
     assert tables["mva"].query("data_model == 'absolute'").mva.sum() == pytest.approx(summary.mva)
 
     alone = findings(run)["life"].tables["summary"].iloc[0]

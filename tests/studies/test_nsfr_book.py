@@ -10,6 +10,7 @@ from tenorcube.example.synthetic import synthetic_history
 from tenorcube.flows.plan import make_plan
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.loading import load_run
+from tenorcube.studies.inputs import Inputs
 
 COSTS = ["fca", "fva1", "fva2", "mva", "total"]
 OTHER = {"id": "other", "direction": "receive", "notional": 6e7, "rate": "2%", "maturity": "3Y", "netting_set": "b"}
@@ -134,8 +135,10 @@ def test_margin_is_that_of_the_mirrored_book_path_by_path(with_lifetime_risk, tm
     mirrored = {"portfolio": write_book(tmp_path, *hedges, name="hedges.csv")}
     plan = make_plan(load_run(with_lifetime_risk | mirrored))
     (block,) = blocks(plan.scenarios["rates"])
-    of_hedges = plan.jobs["life"].work(block).per_path
-    margin, netted = np.maximum(of_hedges["risk"][:, 0, 0], 0), of_hedges["totals"][1, 0] / 3
+    source, book = Inputs(plan.market, plan.scenarios).margin_source("life", ""), plan.jobs["life"].book
+    margin, (netted,) = (
+        np.stack(list(source.on(each, block.grid.times).along(block.paths)), axis=1) for each in (book, book.merged())
+    )
     values, numeraire = on_paths(with_lifetime_risk["portfolio"], {"paths": 128}, FLAT)
     tables = findings(with_lifetime_risk)["f"].tables
     assert margin[:, 2].std(axis=1).min() > 1000

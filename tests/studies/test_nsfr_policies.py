@@ -6,7 +6,7 @@ import QuantLib as ql
 import tomli_w
 from nsfr_support import RATES, SPREADS, SWAP, Plainly, asf_weight, fva, on_paths, run_of, study
 
-from support import FLAT, LMM, SLOPED, blocks, command, findings, table_bytes, write_book
+from support import FLAT, LMM, SLOPED, blocks, command, findings, table_bytes, totals_of, write_book
 from tenorcube.flows.plan import make_plan
 from tenorcube.schemas.loading import load_run
 from tenorcube.studies.nsfr_fva.adaptive import DecisionRule, adaptive_policy, fold_of
@@ -97,9 +97,10 @@ def fitted(tmp_path):
     """The first pass's training paths and the rules fitted on them, with the block's need."""
     plan = make_plan(load_run(run_of(write_book(tmp_path, SWAP), bid_ask=0.5)))
     (block,), job = blocks(plan.scenarios["rates"]), plan.jobs["f"]
-    desks, sums = job.work.args[0].desks, job.work(block).sums
-    tariff, training = desks.whole[0].tariff, [sums[f"training 0 {fold}"] for fold in (0, 1)]
-    return tariff, next(desks.on(block)).need, training, [DecisionRule.fit(tariff, paths) for paths in training]
+    (value,), sums = job.book.values(block.paths), totals_of(job, plan.scenarios["rates"]).sums
+    ((tariff, requirement),) = job.work.args[0].requirements(block, {"value": value, "owed": np.maximum(-value, 0)})
+    training = [sums[f"training 0 {fold}"] for fold in (0, 1)]
+    return tariff, requirement.need, training, [DecisionRule.fit(tariff, paths) for paths in training]
 
 
 def test_no_path_is_valued_with_a_rule_that_was_fitted_on_it(fitted):

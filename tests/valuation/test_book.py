@@ -1,11 +1,13 @@
 """Valuation along paths."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 import pytest
 import QuantLib as ql
 
+from flow_by_flow import flow_by_flow
 from support import (
     FLAT,
     HULL_WHITE,
@@ -72,26 +74,26 @@ def test_on_grid_dates_each_path_has_the_textbook_value(tmp_path, model):
     assert not values[16:].any()
 
 
-def test_between_grid_dates_values_follow_a_daily_simulation(tmp_path):
-    """One trade, valued on every 73rd day of daily paths, against its true fixings and exact bond prices."""
-    settings = SLOPED | {"portfolio": write_book(tmp_path, {"start": "2014-12-01", "maturity": "2Y"})}
-    market, daily = scenario_set(settings, HULL_WHITE | {"paths": 512, "step": "1D", "horizon": "730D"})
-    _, coarse = scenario_set(settings, HULL_WHITE | {"paths": 512, "step": "73D", "horizon": "730D"})
-    flows = market.portfolio.flows
+@MODELS
+@pytest.mark.parametrize("step", ["3M", "1Y"])
+@pytest.mark.parametrize("unpaid", [0.0, 0.04], ids=["paid", "unpaid for two weeks"])
+def test_at_any_time_a_path_has_the_value_of_its_own_fixings(tmp_path, model, step, unpaid):
+    settings = TWO_CURVES | {"portfolio": write_book(tmp_path, *OFF_GRID)}
+    market, rates = scenario_set(settings, model | {"step": step, "paths": 256})
+    flows, paths, times = market.portfolio.flows, next(blocks(rates)).paths, np.array([0.3, 0.75, 1.0, 2.41, 3.04])
+    # Payments lag, so that a coupon whose period has ended is still held.
+    flows = replace(flows, floating=replace(flows.floating, payment=flows.floating.payment + 0.01))
+    for position in Book.on_model(flows, rates.model).at(times, times - unpaid).along(paths):
+        exact = flow_by_flow(flows, paths, position.time, position.time - unpaid)
+        # A fixing has the law of the path's rate, but only most of its wander in a month: σ √month / 2 on one coupon.
+        assert np.sqrt(((position.values - exact) ** 2).mean(axis=1)).max() < 0.35 * 1e6 * 0.25 * 0.01 / np.sqrt(12) / 2
 
-    def errors(block):
-        fine, day, coupons, fixed = block.paths, 365, flows.floating, flows.fixed
-        exact = fixed.amount[fixed.time > 1] @ fine.bonds(day, fixed.time[fixed.time > 1])
-        for fixing, start, end in zip(coupons.fixing, coupons.start, coupons.end, strict=True):
-            if end > 1:
-                near, far = fine.bonds(min(round(365 * fixing), day), np.array([start, end]))
-                exact = exact + 1e6 * (near / far - 1) * fine.bonds(day, np.array([end]))[0]
-        state = (fine.short_rate - daily.model.mean_rate[:, None])[::73] + coarse.model.mean_rate[:, None]
-        paths = coarse.model.paths({"short_rate": state[None], "numeraire": fine.numeraire[None, ::73]}, block.size)
-        return Book.on_model(flows, coarse.model).values(paths)[0, 5] - exact
 
-    # No grid can know the rate's Brownian bridge between its dates: at most σ √step / 2, on one coupon.
-    assert np.sqrt((over_paths(daily, errors) ** 2).mean()) < 1.1 * 1e6 * 0.25 * 0.01 * np.sqrt(0.2) / 2
+def test_a_sets_values_are_the_same_bits_whatever_else_is_valued(tmp_path):
+    market, rates = scenario_set(TWO_CURVES | {"portfolio": write_book(tmp_path, *OFF_GRID)}, LMM | {"paths": 64})
+    book, paths = Book.on_model(market.portfolio.flows, rates.model), next(blocks(rates)).paths
+    (_, alone) = book.part(np.array([3])).at(np.array([0.4, 2.0])).along(paths)
+    np.testing.assert_array_equal(alone.values[0], book.values(paths)[3, 8])
 
 
 def test_the_ladder_does_not_grow_with_the_trades(tmp_path):
@@ -99,8 +101,8 @@ def test_the_ladder_does_not_grow_with_the_trades(tmp_path):
         days = np.datetime64("2014-11-01") + np.arange(count) % 365
         settings = SLOPED | {"portfolio": write_book(tmp_path, *({"start": day} for day in days))}
         market, rates = scenario_set(settings, LMM)
-        ladder = Book.on_model(market.portfolio.flows, rates.model).ladder
-        return ladder.holdings.size + ladder.sales.size
+        ladder = Book.on_model(market.portfolio.flows, rates.model).at(rates.grid.times).ladder
+        return sum(len(date.amount) for date in ladder.dates)
 
     assert size(400) == size(2000)
 

@@ -1,0 +1,110 @@
+"""The prices of a ladder's assets on a block of paths, each relative to its price today."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from tenorcube.kernels.holdings import fill_prices
+from tenorcube.kernels.lanes import WIDTH
+from tenorcube.models.model import Model, Paths
+from tenorcube.schemas.arrays import Floats, Ints
+from tenorcube.schemas.cube import SAME_TIME
+from tenorcube.valuation.ladder import Assets, Ladder, Resets
+
+
+@dataclass(frozen=True)
+class _Bonds:
+    """The bonds behind one currency's assets at one time."""
+
+    ahead: Floats
+    """The distinct maturities that are still to come."""
+    past: Ints
+    """The others, as places in `_CurrencyPricer.matured`."""
+    source: Ints
+    """Each asset's place among those two, one after the other."""
+    scale: Floats
+    reset: Ints
+
+
+@dataclass(frozen=True)
+class _CurrencyPricer:
+    currency: str
+    times: Floats
+    resets: Resets
+    reset_bonds: Floats
+    """Today's forward price of the bond that each reset's rate is read from."""
+    matured: Floats
+    dates: list[_Bonds]
+
+    @classmethod
+    def of(cls, currency: str, times: Floats, resets: Resets, dates: list[Assets], model: Model) -> Self:
+        discount, spot = model.of(currency).discount, model.spot(currency)
+        pasts = [assets.maturity[assets.maturity < time - SAME_TIME] for time, assets in zip(times, dates, strict=True)]
+        matured, bonds = np.unique(np.concatenate([np.empty(0), *pasts])), []
+        for time, assets in zip(times, dates, strict=True):
+            maturities, place = np.unique(assets.maturity, return_inverse=True)
+            past = int(np.searchsorted(maturities, time - SAME_TIME))
+            ahead, source = np.maximum(maturities[past:], time), (place - past) % max(len(maturities), 1)
+            scale = 1 / (spot * discount(assets.maturity))
+            bonds.append(_Bonds(ahead, np.searchsorted(matured, maturities[:past]), source, scale, assets.reset))
+        return cls(currency, times, resets, discount(resets.end) / discount(resets.fixing), matured, bonds)
+
+    def along(self, joint: Paths) -> Iterator[tuple[Floats, _Bonds, Floats, Floats]]:
+        """At each time, the arguments of `fill_prices`."""
+        paths, none = joint.of(self.currency), np.empty((0, joint.numeraire.shape[1]))
+        surprises, accounts = none, (none, none)
+        if len(self.reset_bonds):
+            surprises = paths.bonds_at(self.resets.fixing, self.resets.end)
+            np.divide(self.reset_bonds[:, None], surprises, out=surprises)
+            surprises -= 1
+        if len(self.matured):
+            accounts = paths.account_at(self.times), paths.account_at(self.matured)
+        for date, (own, fx) in enumerate(zip(self.dates, joint.fx_at(self.currency, self.times), strict=True)):
+            bonds = paths.bonds_at(np.full(len(own.ahead), self.times[date]), own.ahead) if len(own.ahead) else none
+            if len(own.past):
+                bonds = np.concatenate([bonds, accounts[0][date] / accounts[1][own.past]])
+            yield bonds, own, surprises, fx
+
+
+@dataclass(frozen=True)
+class Prices:
+    """At one time."""
+
+    relative: Floats
+    """(asset, path), in the reporting currency. The last path is repeated up to a multiple of the kernels' width."""
+    _bonds: list[tuple[Floats, Ints]]
+
+    @property
+    def bonds(self) -> Floats:
+        """(asset, path), padded alike: the bond of each asset's maturity, in its own currency."""
+        bonds = np.concatenate([bonds[source] for bonds, source in self._bonds])
+        return np.pad(bonds, ((0, 0), (0, self.relative.shape[1] - bonds.shape[1])), mode="edge")
+
+
+@dataclass(frozen=True)
+class Pricer:
+    currencies: list[_CurrencyPricer]
+
+    @classmethod
+    def of(cls, ladder: Ladder, model: Model) -> Self:
+        return cls(
+            [
+                _CurrencyPricer.of(name, ladder.times, resets, [date.assets[n] for date in ladder.dates], model)
+                for n, (name, resets) in enumerate(zip(ladder.currencies, ladder.resets, strict=True))
+            ]
+        )
+
+    def along(self, paths: Paths) -> Iterator[Prices]:
+        width = padded_width(paths)
+        for parts in zip(*(each.along(paths) for each in self.currencies), strict=True):
+            prices, first = np.empty((sum(len(own.source) for _, own, _, _ in parts), width)), 0
+            for bonds, own, surprises, fx in parts:
+                fill_prices(bonds, own.source, own.scale, surprises, own.reset, fx, prices[first:])
+                first += len(own.source)
+            yield Prices(prices, [(bonds, own.source) for bonds, own, _, _ in parts])
+
+
+def padded_width(paths: Paths) -> int:
+    return -(-int(paths.numeraire.shape[1]) // WIDTH) * WIDTH
