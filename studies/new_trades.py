@@ -9,7 +9,7 @@ from tenorcube.market.cashflows import Cashflows
 from tenorcube.market.portfolio import POSITIONS, Portfolio
 from tenorcube.models.scenario_set import ScenarioSet
 from tenorcube.schemas.errors import SettingError
-from tenorcube.schemas.trades import POSITIONS, PortfolioSource
+from tenorcube.schemas.trades import PortfolioSource
 from tenorcube.schemas.wording import listed
 from tenorcube.studies.inputs import Inputs
 from tenorcube.valuation.book import Book
