@@ -21,8 +21,8 @@ from tenorcube.studies.validation.holdings import spread_dates
 from tenorcube.studies.validation.martingales import ALLOWANCES
 
 _MOST_DATES = 10
-_BRIDGE_ALLOWANCE = 5e-5
-"""Of a price between two dates, where a volatility that changes makes the bridge's covariances approximate."""
+_BRIDGE_ALLOWANCE = 2e-4
+"""Of a price between two dates, for each year of the step: a volatility that changes there is bridged approximately."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class FxMartingales:
         calls = units * [black(1.0, 1.0, deviation) for deviation in deviations]
         dates = np.searchsorted(grid, times - SAME_TIME)
         approximate = float(any(isinstance(model.of(each), ForwardModel) for each in (currency, other)))
-        between = _BRIDGE_ALLOWANCE * (grid[dates] > times + SAME_TIME)
+        between = _BRIDGE_ALLOWANCE * model.grid.step * (grid[dates] > times + SAME_TIME)
         kinds = {
             "fx_forward": (units, approximate * ALLOWANCES["bond"] * times + between),
             "fx_option": (calls, approximate * ALLOWANCES["fx_option"] + between),
