@@ -9,6 +9,29 @@ import numpy as np
 
 from tenorcube.kernels.jit import inlined, kernel
 from tenorcube.schemas.arrays import Floats, Ints, Singles
+from tenorcube.schemas.cube import SAME_TIME
+
+
+@kernel
+def locate(dates: Floats, pieces: int, times: Floats) -> tuple[bool, tuple[Ints, Ints, Ints, Floats]]:
+    """Whether the sub-dates span all the times; and each one's sub-date, step, piece, and years into its step.
+
+    A time within `SAME_TIME` of a sub-date is moved onto it.
+    """
+    count, last, is_inside = len(times), len(dates) - 1, True
+    sub_date, step, piece = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.int64)
+    elapsed = np.empty(count)
+    for n in range(count):
+        if not -SAME_TIME < times[n] < dates[last] + SAME_TIME:
+            is_inside = False
+            break
+        sub_date[n] = date = min(int((times[n] + SAME_TIME) / dates[1]), last)
+        if times[n] - dates[date] < SAME_TIME:
+            times[n] = dates[date]
+        step[n], own = divmod(min(date, last - 1) // 2, pieces)
+        elapsed[n] = times[n] - dates[2 * pieces * step[n]]
+        piece[n] = own if elapsed[n] > 0 else -1
+    return is_inside, (sub_date, step, piece, elapsed)
 
 
 @inlined

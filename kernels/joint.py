@@ -3,7 +3,7 @@
 import numpy as np
 
 from tenorcube.kernels.jit import kernel
-from tenorcube.kernels.lanes import lesser
+from tenorcube.kernels.lanes import WIDTH, doubles, lesser, load, store
 from tenorcube.kernels.vector_math import exp
 from tenorcube.schemas.arrays import Floats, Ints
 
@@ -12,19 +12,21 @@ _LARGEST = 1e300
 
 @kernel
 def mixed(mixes: Floats, shifts: Floats, normals: Floats) -> Floats:
-    """shifts + mixes × normals, as (step, number, path), for `mixes` of (step, number, independent number)."""
+    """shifts + mixes × normals, as (step, number, path), for `mixes` of (step, number, independent number).
+
+    There is a multiple of WIDTH paths.
+    """
     steps, numbers, sources = mixes.shape
     out = np.empty((steps, numbers, normals.shape[2]))
     for i in range(steps):
-        for n in range(numbers):
-            row, shift = out[i, n], shifts[i, n]
-            for p in range(len(row)):
-                row[p] = shift
-            for k in range(sources):
-                weight, source = mixes[i, n, k], normals[i, k]
-                if weight != 0:
-                    for p in range(len(row)):
-                        row[p] += weight * source[p]
+        given, own = normals[i], out[i]
+        for first in range(0, normals.shape[2], WIDTH):
+            for n in range(numbers):
+                total = doubles(shifts[i, n])
+                for k in range(sources):
+                    if mixes[i, n, k] != 0:
+                        total += mixes[i, n, k] * load(given, k, first)
+                store(own, n, first, total)
     return out
 
 

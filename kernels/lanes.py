@@ -151,6 +151,19 @@ def times_power_of_two(_: Any, value: Any, rounded: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
+def binary_exponent(_: Any, value: Any, least: Any) -> Any:
+    """For lanes of positive singles: the n at which value / 2^n lies from `least` up to twice that."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        integers = ir.VectorType(ir.IntType(32), WIDTH)
+        bits, lowest = arguments[0], converted(context, builder, arguments[1], least, value)
+        above = builder.sub(builder.bitcast(bits, integers), builder.bitcast(lowest, integers))
+        return builder.sitofp(builder.ashr(above, integers(23)), bits.type)
+
+    return value(value, least), emit
+
+
+@intrinsic  # type: ignore[untyped-decorator]
 def any_above(_: Any, values: Any, limits: Any) -> Any:
     """Whether some lane of `values` is above its limit, or is NaN."""
 

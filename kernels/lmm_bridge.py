@@ -15,12 +15,23 @@ import math
 import numpy as np
 
 from tenorcube.kernels.jit import inlined, kernel
-from tenorcube.kernels.lanes import greater, lesser
+from tenorcube.kernels.lanes import WIDTH, doubles, greater, lesser, load, store
 from tenorcube.kernels.lmm import CEILING, LARGEST, SMALLEST
-from tenorcube.kernels.vector_math import exp, rough_exp, single_log
+from tenorcube.kernels.vector_math import exp, rough_exp, single_expm1, single_lanes_log
 from tenorcube.schemas.arrays import Floats, Ints, Singles
+from tenorcube.schemas.cube import SAME_TIME
 
-_LEAST = np.float32(1e-18)
+_LEAST = 1e-18
+_GROWTH = 2
+"""The row, after those of two bonds, that holds the last forward's growth over its period."""
+
+
+@inlined
+def _squared(loadings: Floats) -> float:
+    total = 0.0
+    for loading in loadings:
+        total += loading * loading
+    return total
 
 
 @inlined
@@ -41,24 +52,38 @@ def _grow(forward: Singles, exponent: Singles, displacement: float, step: float,
 
 @inlined
 def _running_exponent(loadings: Floats, share: float, step: float, moves: Singles, out: Singles) -> None:
-    out[:] = -0.5 * share * (loadings * loadings).sum()
+    convexity = 0.5 * share * _squared(loadings)
+    for p in range(len(out)):
+        out[p] = -convexity
     _add_loaded(loadings, 1 / math.sqrt(step), moves, out)
+
+
+@kernel
+def mixes_of(maturities: Floats, prices: Floats, steps: Ints, nodes: Floats, bonds: Floats) -> tuple[Ints, Floats]:
+    """The node that ends each maturity's period, no earlier than its step's end; and the amounts, (2, maturity), of
+    the node before and of that one. `prices` are today's of the maturities, and `bonds` of the nodes."""
+    upper, mixes = np.empty(len(steps), np.int64), np.empty((2, len(steps)))
+    for n in range(len(steps)):
+        upper[n] = k = min(max(math.ceil((maturities[n] - SAME_TIME) / nodes[1]), steps[n] + 1), len(nodes) - 1)
+        late = (maturities[n] - nodes[k - 1]) / (nodes[k] - nodes[k - 1])
+        mixes[0, n], mixes[1, n] = (1 - late) * prices[n] / bonds[k - 1], late * prices[n] / bonds[k]
+    return upper, mixes
 
 
 @kernel
 def bonds_at(
     forwards: Singles,
     rows: Ints,
+    order: Ints,
     loadings: Floats,
     today: Floats,
     displacement: float,
     step: float,
     steps: Ints,
-    shares: Floats,
+    elapsed: Floats,
     own_mixes: Floats,
     moves: Singles,
     ends: Floats,
-    order: Ints,
     time: Ints,
     upper: Ints,
     mixes: Floats,
@@ -66,51 +91,49 @@ def bonds_at(
 ) -> None:
     """Write the pairs that `order` lists, by time and then by maturity, to their rows of `out`.
 
-    A pair's bond is a mix of those of maturity numbers `upper` - 1 and `upper`. Forwards beyond those in `rows`
-    keep to the last one the ratio that their growths have `today`.
+    Forwards beyond those in `rows` keep to the last one the ratio that their growths have `today`. `moves` has a
+    multiple of WIDTH paths, and `out` may have fewer.
     """
-    paths, factors, shift = out.shape[1], moves.shape[1], np.float32(displacement)
-    near, far, growth = np.empty(paths), np.empty(paths), np.empty(paths)
-    exponent, pinned = np.empty(paths, np.float32), np.empty((factors, paths), np.float32)
-    current, k, scale = -1, 0, 1 / math.sqrt(step)
+    _, factors, paths = moves.shape
+    curve, exponent = np.empty((3, paths)), np.empty(paths, np.float32)
+    pinned, growth = np.empty((factors, paths), np.float32), curve[_GROWTH]
+    current, k, near, far, scale = -1, 0, 0, 1, 1 / math.sqrt(step)
     for pair in order:
         n = time[pair]
-        i, share = steps[n], np.float32(shares[n])
+        i, share = steps[n], elapsed[n] / step
         if n != current:
             current, k = n, i + 1
-            _running_exponent(loadings[i, i + 1], shares[n], step, moves[n], exponent)
+            _running_exponent(loadings[i, i + 1], share, step, moves[n], exponent)
             _grow(forwards[rows[i, i]], exponent, displacement, step, growth)
-            early, late = own_mixes[0, n], own_mixes[1, n]
-            for p in range(paths):
-                far[p] = 1.0 / (early * growth[p] + late)
-            for p in range(paths):
-                near[p] = far[p] * growth[p]
+            for first in range(0, paths, WIDTH):
+                running = load(curve, _GROWTH, first)
+                price = 1.0 / (own_mixes[0, n] * running + own_mixes[1, n])
+                store(curve, far, first, price)
+                store(curve, near, first, price * running)
             for f in range(factors):
                 row, moved, end = pinned[f], moves[n, f], ends[i, f, 0]
                 for p in range(paths):
                     row[p] = scale * moved[p] - share * end[p]
         while k < upper[pair]:
-            if k >= rows.shape[1]:
-                ratio = today[k] / today[k - 1]
-                for p in range(paths):
-                    growth[p] *= ratio
-            elif share > 0:
-                before, after = forwards[rows[i, k]], forwards[rows[i + 1, k]]
-                for p in range(paths):
-                    whole = greater(after[p] + shift, _LEAST) / greater(before[p] + shift, _LEAST)
-                    exponent[p] = share * single_log(whole)
-                _add_loaded(loadings[i, k], 1.0, pinned, exponent)
-                _grow(before, exponent, displacement, step, growth)
-            else:
-                before = forwards[rows[i, k]]
-                for p in range(paths):
-                    growth[p] = 1.0 + step * before[p]
+            for first in range(0, paths, WIDTH):
+                if k >= rows.shape[1]:
+                    grown = load(curve, _GROWTH, first) * (today[k] / today[k - 1])
+                else:
+                    rate = load(forwards, rows[i, k], first)
+                    if share > 0:
+                        displaced = greater(rate + displacement, _LEAST)
+                        later = greater(load(forwards, rows[i + 1, k], first) + displacement, _LEAST)
+                        change = share * single_lanes_log(later / displaced)
+                        for f in range(factors):
+                            change += loadings[i, k, f] * load(pinned, f, first)
+                        rate = lesser(rate + displaced * single_expm1(change), CEILING)
+                    grown = 1.0 + step * doubles(rate)
+                store(curve, _GROWTH, first, grown)
+                store(curve, near, first, greater(load(curve, far, first) / grown, SMALLEST))
             near, far, k = far, near, k + 1
-            for p in range(paths):
-                far[p] = greater(near[p] / growth[p], SMALLEST)
-        bond, early, late = out[pair], mixes[0, pair], mixes[1, pair]
-        for p in range(paths):
-            bond[p] = early * near[p] + late * far[p]
+        bond, before, after, early, late = out[pair], curve[near], curve[far], mixes[0, pair], mixes[1, pair]
+        for p in range(len(bond)):
+            bond[p] = early * before[p] + late * after[p]
 
 
 @kernel
@@ -163,7 +186,7 @@ def log_accruals(
         noise[:] = 0.0
         _add_loaded(own, left / math.sqrt(step), moves[n], noise)
         _add_loaded(own, step**-1.5, integrals[n], noise)
-        convexity = (own * own).sum() * (1.0 - left**3) / 6
+        convexity = _squared(own) * (1.0 - left**3) / 6
         for p in range(paths):
             size = step * (fixing[p] + displacement) / (1.0 + step * fixing[p])
             row[p] = size * (noise[p] - size * convexity)

@@ -11,10 +11,11 @@ from numba import types
 from numba.extending import intrinsic
 
 from tenorcube.kernels.jit import inlined
-from tenorcube.kernels.lanes import Lanes, converted, greater, lesser, singles, times_power_of_two
+from tenorcube.kernels.lanes import Lanes, binary_exponent, converted, greater, lesser, singles, times_power_of_two
 
 _LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
 _LN2 = math.log(2)
+_ROOT_HALF = math.sqrt(0.5)
 _LOG2_E = 1 / _LN2
 # Adding this rounds to a whole number, which is left in the low bits of the sum.
 _ROUNDER = 1.5 * 2.0**52
@@ -137,6 +138,15 @@ def single_log(x: np.float32) -> np.float32:
     ratio = (mantissa - one) / (mantissa + one)
     result: np.float32 = np.float32(twos) * np.float32(_LN2) + ratio * polynomial(_SINGLE_ATANH, ratio * ratio)
     return result
+
+
+@inlined
+def single_lanes_log(x: Lanes) -> Lanes:
+    """`single_log` for lanes."""
+    twos = binary_exponent(x, _ROOT_HALF)
+    mantissa = times_power_of_two(x, _SINGLE_ROUNDER - twos)
+    ratio = (mantissa - 1.0) / (mantissa + 1.0)
+    return twos * _LN2 + ratio * polynomial(_SINGLE_ATANH, ratio * ratio)
 
 
 @inlined

@@ -14,8 +14,8 @@ import numpy as np
 from tenorcube.kernels import bridge as kernels
 from tenorcube.models.motions import Motion
 from tenorcube.models.sampling import PATH_MULTIPLE, Sampling
-from tenorcube.schemas.arrays import Bools, Floats, Ints, Singles
-from tenorcube.schemas.cube import SAME_TIME, Grid
+from tenorcube.schemas.arrays import Floats, Ints, Singles
+from tenorcube.schemas.cube import Grid
 
 _BEYOND_HORIZON, _INTEGRALS, _FIRST_STEP = 1, 2, 3
 """Philox streams. The set's own numbers are stream zero, and each step has a stream for its sub-dates."""
@@ -31,24 +31,25 @@ class BlockNormals:
 
     def of_steps(self, factors: int) -> Floats:
         """(step, factor, path): those that the block was simulated from, and those of one step more."""
-        stored = self.sampling.normals(self.first, self._padded)[:, : self.count]
         beyond = self._apart(_BEYOND_HORIZON, factors) + self.sampling.last_shifts[:, None]
-        return np.concatenate([stored, beyond]).reshape(-1, factors, self.count)
+        steps = np.concatenate([self.sampling.normals(self.first, padded(self.count)), beyond])
+        return steps.reshape(-1, factors, steps.shape[1])
 
     def of_integrals(self, steps: int, motions: int) -> Floats:
         """(step, motion, path): for those integrals over a step on which nothing stored depends."""
-        return self._apart(_INTEGRALS, steps * motions).reshape(steps, motions, self.count)
+        return self._apart(_INTEGRALS, steps * motions).reshape(steps, motions, -1)
 
     def within(self, step: int, sub_dates: int, motions: int) -> Floats:
         """(sub-date, motion, 2, path)."""
-        return self._apart(_FIRST_STEP + step, 2 * sub_dates * motions).reshape(sub_dates, motions, 2, self.count)
-
-    @property
-    def _padded(self) -> int:
-        return -(-self.count // PATH_MULTIPLE) * PATH_MULTIPLE
+        return self._apart(_FIRST_STEP + step, 2 * sub_dates * motions).reshape(sub_dates, motions, 2, -1)
 
     def _apart(self, stream: int, dimensions: int) -> Floats:
-        return self.sampling.apart(self.first, self._padded, stream, dimensions)[:, : self.count]
+        return self.sampling.apart(self.first, padded(self.count), stream, dimensions)
+
+
+def padded(paths: int) -> int:
+    """How many paths a block's noise is drawn for. Those past the block's own are never read."""
+    return -(-paths // PATH_MULTIPLE) * PATH_MULTIPLE
 
 
 def required(normals: BlockNormals | None) -> BlockNormals:
@@ -95,30 +96,39 @@ class Located:
     times: Floats
     sub_date: Ints
     """The last at or before each time."""
-    is_sub_date: Bools
     step: Ints
     """The step that each time starts or lies in; the last sub-date is in the step beyond the horizon."""
+    piece: Ints
+    """Of that step; -1 on a grid date."""
     elapsed: Floats
-    """Years since that step's start."""
+    """Years since the step's start."""
 
     @classmethod
     def of(cls, grid: Grid, times: Floats) -> Self:
-        dates, times = grid.sub_dates, np.asarray(times, dtype=float)
-        if len(times) and not -SAME_TIME < times.min() <= times.max() < dates[-1] + SAME_TIME:
+        dates, times = grid.sub_dates, np.array(times, dtype=float)
+        is_inside, places = kernels.locate(dates, grid.pieces, times)
+        if not is_inside:
             raise ValueError(f"Paths run from 0 to {dates[-1]:g} years, not from {times.min():g} to {times.max():g}.")
-        sub_date = np.searchsorted(dates, times + SAME_TIME) - 1
-        is_sub_date = times - dates[sub_date] < SAME_TIME
-        times = np.where(is_sub_date, dates[sub_date], times)
-        step = np.minimum(sub_date // (2 * grid.pieces), grid.steps)
-        return cls(times, sub_date, is_sub_date, step, times - dates[2 * grid.pieces * step])
+        return cls(times, *places)
+
+    @classmethod
+    def distinct(cls, grid: Grid, times: Floats) -> tuple[Self, Ints]:
+        """Each of the times once, ascending; and the place among those of each that is given."""
+        if len(times) and (times == times[0]).all():
+            return cls.of(grid, times[:1]), np.zeros(len(times), np.int64)
+        distinct, places = np.unique(times, return_inverse=True)
+        return cls.of(grid, distinct), places
 
 
 class Bridge:
-    """Independent motions with one law, on a block's paths. A step is drawn when it is first asked for."""
+    """Independent motions with one law, on a block's paths. A step is drawn when it is first asked for.
+
+    Its arrays have `padded` paths.
+    """
 
     def __init__(self, motion: Motion, draws: Draws, motions: int, paths: int) -> None:
         self.motion, self.draws, self.grid = motion, draws, motion.grid
-        self._shape = self.grid.steps + 1, 2 * self.grid.pieces + 1, motions, 2, paths
+        self._shape = self.grid.steps + 1, 2 * self.grid.pieces + 1, motions, 2, padded(paths)
         self._is_drawn = np.zeros(self.grid.steps + 1, dtype=bool)
 
     def moves(self, at: Located) -> Singles:
@@ -135,15 +145,14 @@ class Bridge:
         return np.empty(self._shape, np.float32)
 
     def _interpolated(self, at: Located, part: int) -> Singles:
-        is_inside, pieces, dates = at.elapsed > 0, self.grid.pieces, self.grid.sub_dates
-        for step in np.unique(at.step[is_inside & ~self._is_drawn[at.step]]).tolist():
-            self._draw(step)
-        weights = self.motion.sub_dates[at.sub_date, part]
-        if len(off := np.flatnonzero(~at.is_sub_date)):
+        if not self._is_drawn[at.step].all():
+            for step in np.unique(at.step[(at.piece >= 0) & ~self._is_drawn[at.step]]).tolist():
+                self._draw(step)
+        weights, dates = self.motion.sub_dates[at.sub_date, part], self.grid.sub_dates
+        if (off := at.times != dates[at.sub_date]).any():
             first = at.sub_date[off] // 2 * 2
             weights[off] = self.motion.bridge(dates[first], at.times[off], dates[first + 2])[:, part]
-        piece = np.where(is_inside, np.minimum(at.sub_date // 2 - pieces * at.step, pieces - 1), -1)
-        return kernels.interpolate(self._known, at.step, piece, weights)
+        return kernels.interpolate(self._known, at.step, at.piece, weights)
 
     def _draw(self, step: int) -> None:
         known = self._known[step]

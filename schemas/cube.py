@@ -38,7 +38,7 @@ class Grid:
     def times(self) -> Floats:
         return self.extended(self.steps)
 
-    @property
+    @cached_property
     def pieces(self) -> int:
         """How many equal pieces, of a month at most, a step is cut into."""
         return math.ceil(self.step / _LONGEST_PIECE - SAME_TIME)

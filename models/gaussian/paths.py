@@ -28,8 +28,7 @@ class ShortRatePaths(OneCurrencyPaths):
         return kernels.affine_bonds(*exponents, self.short_rate[date] - self.model.mean_rate[date])
 
     def bonds_at(self, times: Floats, maturities: Floats) -> Floats:
-        model, (distinct, time) = self.model, np.unique(times, return_inverse=True)
-        at = Located.of(model.grid, distinct)
+        model, (at, time) = self.model, Located.distinct(self.model.grid, times)
         decays, moves = np.exp(-model.speed * at.elapsed), self.bridge.moves(at)
         states = kernels.states_at(self._states, at.step, decays, model.volatility, moves)
         return kernels.affine_pairs(*model.bond_exponents(at.times[time], maturities), states, time)

@@ -56,15 +56,15 @@ class JointPaths:
 
     def _log_growth(self, currency: str, at: Located) -> Floats:
         """(time, path): of Y, since the start of each time's step."""
-        loadings, edges = self.loadings, self.loadings.edges
+        loadings, edges, count = self.loadings, self.loadings.edges, self.numeraire.shape[1]
         rates = loadings.variance_rates(loadings.of_deposit(currency, (edges[:-1] + edges[1:]) / 2))
         so_far = np.cumsum(np.append(0.0, rates * np.diff(edges)))
         variances = np.interp(at.times, edges, so_far) - np.interp(loadings.grid.times[at.step], edges, so_far)
-        logs = np.repeat(-0.5 * variances[:, None], self.numeraire.shape[1], axis=1)
+        logs = np.repeat(-0.5 * variances[:, None], count, axis=1)
         for pair in loadings.chain(currency):
-            logs += pair.sign * self.bridges[pair.name].moves(at)[:, 0]
+            logs += pair.sign * self.bridges[pair.name].moves(at)[:, 0, :count]
         of_numeraires = loadings.of_numeraires(currency)[at.step]
         for each in (currency, loadings.reporting.currency):
             if (weights := of_numeraires[:, loadings.places[each]]).any():
-                logs += np.einsum("nm,nmp->np", weights.astype(np.float32), self.of(each).bridge.moves(at))
+                logs += np.einsum("nm,nmp->np", weights.astype(np.float32), self.of(each).bridge.moves(at))[:, :count]
         return logs

@@ -67,6 +67,10 @@ class ForwardModel(OneCurrency):
         return self.grid.extended(len(self.today) + 1 + math.ceil(1 / self.grid.step))
 
     @cached_property
+    def continued_bonds(self) -> Floats:
+        return self.discount(self.continued_maturities)
+
+    @cached_property
     def continued_growths(self) -> Floats:
         """1 + step × today's forward, between those."""
         return 1 + self.grid.step * simple_forwards(self.curve, self.continued_maturities)

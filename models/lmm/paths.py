@@ -40,12 +40,12 @@ class ForwardPaths(OneCurrencyPaths):
         return np.asarray(at.amounts[0, :, None] * bonds[at.nodes[0]] + at.amounts[1, :, None] * bonds[at.nodes[1]])
 
     def bonds_at(self, times: Floats, maturities: Floats) -> Floats:
-        model, grid, (distinct, time) = self.model, self.model.grid, np.unique(times, return_inverse=True)
+        model, grid, (at, time) = self.model, self.model.grid, Located.distinct(self.model.grid, times)
         if (last := maturities.max(initial=0.0)) > model.continued_maturities[-1] + SAME_TIME:
             model.nodes(last)
-        at, out = Located.of(grid, distinct), np.empty((len(times), self._count))
-        upper = np.maximum(np.searchsorted(model.continued_maturities, maturities - SAME_TIME), at.step[time] + 1)
-        order = np.lexsort((upper, time))
+        if not at.times.any():
+            return np.repeat(model.discount(maturities)[:, None], self._count, axis=1)
+        (upper, mixes), out = self._mixes(maturities, at.step[time]), np.empty((len(times), self._count))
         fill = partial(
             kernels.bonds_at,
             loadings=model.continued_loadings,
@@ -53,21 +53,22 @@ class ForwardPaths(OneCurrencyPaths):
             displacement=model.displacement,
             step=grid.step,
             steps=at.step,
-            shares=at.elapsed / grid.step,
-            own_mixes=self._mixes(at.times, at.step + 1),
+            elapsed=at.elapsed,
+            own_mixes=self._mixes(at.times, at.step)[1],
             moves=self.bridge.moves(at),
             ends=self._ends,
             time=time,
             upper=upper,
-            mixes=self._mixes(maturities, upper),
+            mixes=mixes,
             out=out,
         )
-        is_beyond = at.times[time[order]] > grid.times[-1]
-        fill(self.rows, model.variables[0].rows, order=order[~is_beyond])
-        if is_beyond.any():
-            fill(*self._beyond_horizon, order=order[is_beyond])
-        if len(today := np.flatnonzero(at.times[time] == 0)):
-            out[today] = model.discount(maturities[today])[:, None]
+        order = np.lexsort((upper, time))
+        if at.step[-1] == grid.steps:
+            order, beyond = np.split(order, [np.count_nonzero(at.step[time] < grid.steps)])
+            fill(*self._beyond_horizon, beyond)
+        fill(self.rows, model.variables[0].rows, order)
+        if at.times[0] == 0:
+            out[time == 0] = model.discount(maturities[time == 0])[:, None]
         return out
 
     def numeraire_at(self, times: Floats) -> Floats:
@@ -97,14 +98,12 @@ class ForwardPaths(OneCurrencyPaths):
         rows = self.model.variables[0].rows[date, date : date + steps]
         return discount_bonds(self.rows, rows, self.model.grid.step, self._count)
 
-    def _mixes(self, maturities: Floats, upper: Ints) -> Floats:
-        """(2, maturity): the amounts of the bonds of maturity numbers `upper` - 1 and `upper` that make each bond."""
-        nodes = self.model.continued_maturities[np.array([upper - 1, upper])]
-        late = (maturities - nodes[0]) / (nodes[1] - nodes[0])
-        return np.asarray(np.array([1 - late, late]) * self.model.discount(maturities) / self.model.discount(nodes))
+    def _mixes(self, maturities: Floats, steps: Ints) -> tuple[Ints, Floats]:
+        model, own = self.model, np.array(maturities, dtype=float)
+        return kernels.mixes_of(own, model.discount(own), steps, model.continued_maturities, model.continued_bonds)
 
     def _numeraires(self, at: Located, moves: Singles) -> Floats:
-        shares, mixes = at.elapsed / self.model.grid.step, self._mixes(at.times, at.step + 1)
+        shares, mixes = at.elapsed / self.model.grid.step, self._mixes(at.times, at.step)[1]
         return kernels.numeraires_at(self._stored, *self._running, at.step, shares, mixes, moves)
 
     @cached_property
@@ -136,7 +135,7 @@ class ForwardPaths(OneCurrencyPaths):
     def _beyond_horizon(self) -> tuple[Singles, Ints]:
         """Forwards at the horizon and an Euler step later, with one forward more than is stored; and their rows."""
         model, last, step = self.model, self.model.grid.steps, self.model.grid.step
-        stored = self.rows[model.variables[0].rows[last, last:], : self._count].astype(float)
+        stored = self.rows[model.variables[0].rows[last, last:], : self._ends.shape[-1]].astype(float)
         growths = model.continued_growths[len(model.today) - 1 :]
         before = np.vstack([stored, ((1 + step * stored[-1]) * growths[1] / growths[0] - 1) / step])
         after, noise = before.copy(), self._ends[last, :, 0].copy()
