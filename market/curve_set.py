@@ -109,7 +109,7 @@ class CurveSet:
 
     def title(self, name: str) -> str:
         """What reports call a curve."""
-        return {IMPLIED: "discount, from FX"}.get(name, name)
+        return {IMPLIED: "FX-implied discount"}.get(name, name)
 
     def describe(self, prefix: str) -> list[InputNote]:
         subjects = {"curve": "Curve", "discount": "Discount curve", IMPLIED: "Discount curve implied by FX"}

@@ -26,6 +26,9 @@ if TYPE_CHECKING:
 
 _MOST_CELLS = 2_000_000
 
+Today = Callable[[str], tuple[Discount, float]]
+"""Gives a currency's discount curve, and its price in the reporting currency."""
+
 
 @dataclass(frozen=True)
 class Assets:
@@ -75,19 +78,11 @@ class TodaysBook:
     @classmethod
     def on_market(cls, flows: Cashflows, market: Market, model: Model | None = None) -> Self:
         """Options take the market's quoted volatilities, or else a `model`'s."""
-        flows = _named(flows, market.currency)
         dynamics = quoted_dynamics(flows, market) if model is None else model_dynamics(flows, model)
-        return cls.of(flows, lambda currency: (market.of(currency).discount.discount, market.spot(currency)), dynamics)
+        return cls.of(flows, of_market(market), dynamics)
 
     @classmethod
-    def on_model(cls, flows: Cashflows, model: Model) -> Self:
-        """On the model's own curves, which a Vasicek model does not share with the market."""
-        dynamics = model_dynamics(flows, model)
-        return cls.of(flows, lambda currency: (model.of(currency).discount, model.spot(currency)), dynamics)
-
-    @classmethod
-    def of(cls, flows: Cashflows, today: Callable[[str], tuple[Discount, float]], dynamics: Dynamics) -> Self:
-        """`today` gives a currency's discount curve and its price."""
+    def of(cls, flows: Cashflows, today: Today, dynamics: Dynamics) -> Self:
         from scipy.sparse import csr_array
 
         options, terms, rows = flows.options, flows.options.terms, len(flows.names)
@@ -171,8 +166,13 @@ class TodaysBook:
         return black_values(*legs, self.signs[:, None], self.deviations[:, None])
 
 
-def _named(flows: Cashflows, reporting: str) -> Cashflows:
-    return replace(flows, currencies=(reporting, *flows.currencies[1:]))
+def of_market(market: Market) -> Today:
+    return lambda currency: (market.of(currency).discount.discount, market.spot(currency))
+
+
+def of_model(model: Model) -> Today:
+    """Its own curves, which a Vasicek model does not share with the market."""
+    return lambda currency: (model.of(currency).discount, model.spot(currency))
 
 
 def _after(flows: FixedFlows, rows: int) -> FixedFlows:
@@ -184,7 +184,7 @@ def _held(
     coupons: FloatingCoupons,
     rows: int,
     currencies: Sequence[str],
-    today: Callable[[str], tuple[Discount, float]],
+    today: Today,
 ) -> tuple[list[Assets], "csr_array"]:
     """The assets that flows need, and each row's holdings of them."""
     from scipy.sparse import csr_array, hstack

@@ -48,23 +48,27 @@ def model_dynamics(flows: Cashflows, model: Model) -> Dynamics:
     return Dynamics(displacement, variance)
 
 
-def quoted_dynamics(flows: Cashflows, market: Market) -> Dynamics:
-    """At the money, without a smile. A `SettingError` of `scenarios` says which quotes are lacking."""
+def quoted_dynamics(flows: Cashflows, market: Market, may_lack: bool = False) -> Dynamics:
+    """At the money, without a smile. Lacking quotes are a `SettingError` of `scenarios`, or a variance of NaN."""
     options, terms = flows.options, flows.options.terms
-    displacement, variance = np.zeros(len(options)), np.zeros(len(options))
+    displacement, variance, faults = np.zeros(len(options)), np.full(len(options), np.nan), []
     for place, currency in enumerate(flows.currencies):
         if (chosen := (terms.kind != FX_OPTION) & (terms.currency == place)).any():
             if (own := market.of(currency)).settings.market.swaption_vols is None:
-                raise _lacking(f"{own.table}.swaption_vols", "options")
-            displacement[chosen], variance[chosen] = _from_grid(options.where(chosen), own)
-    for both, chosen in _fx_options(flows).items():
+                faults.append(_lacking(f"{own.table}.swaption_vols", "options"))
+            else:
+                displacement[chosen], variance[chosen] = _from_grid(options.where(chosen), own)
+    for both, numbers in _fx_options(flows).items():
         pair = next((pair for pair in market.pairs.values() if {pair.base, pair.quote} == set(both)), None)
         if pair is None:
             cause = f"options on {''.join(both)} need the correlations of a model, since no market quotes that pair."
-            raise SettingError("scenarios", f"is needed: {cause}")
-        if pair.volatility is None:
-            raise _lacking(f"markets.{pair.currency}.fx.volatility", f"options on {pair.name}")
-        variance[chosen] = pair.volatility.variance(terms.expiry[chosen])
+            faults.append(SettingError("scenarios", f"is needed: {cause}"))
+        elif pair.volatility is None:
+            faults.append(_lacking(f"markets.{pair.currency}.fx.volatility", f"options on {pair.name}"))
+        else:
+            variance[numbers] = pair.volatility.variance(terms.expiry[numbers])
+    if faults and not may_lack:
+        raise faults[0]
     return Dynamics(displacement, variance)
 
 
@@ -86,7 +90,7 @@ def _fx_options(flows: Cashflows) -> dict[tuple[str, str], Ints]:
 
 
 def _from_grid(options: Options, market: Market) -> tuple[Floats, Floats]:
-    """A quote is for the index's own rate. A spread displaces an option's rate, and gearing scales it."""
+    """A quote is for the index's own rate. A spread displaces an option's rate."""
     vols, discount, terms, coupons = market.swaption_vols, market.discount.discount, options.terms, options.floating
 
     def values(flows: FixedFlows) -> Floats:
