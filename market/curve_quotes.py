@@ -84,6 +84,11 @@ def decimals(name: str, quotes: Sequence[Quoted], is_spread: bool) -> tuple[list
     values = [float(np.round(quoted.mid.value / PER_UNIT[quoted.mid.unit or guess], 15)) for quoted in quotes]
     low, high = (-0.1, 0.1) if is_spread else _POSSIBLE_RATES
     for quoted, value in zip(quotes, values, strict=True):
+        if not is_spread and value > _PRICES[0] / 100 > 3 * np.median(values):
+            raise InputError(
+                f"{quoted.place}: {value:.2%} is far from the other rates. If it is a future's price, name its "
+                "contract, as in SR3H5 or Mar25."
+            )
         if not low < value < high:
             what = "basis spread" if is_spread else "rate"
             raise InputError(

@@ -154,6 +154,17 @@ class CurveSet:
         discount = name if self.kind_of(name) in ("zero", "par") else self.own_discount
         return Quoting((market.currency, name), (market.currency, discount), timeline, kind == "overnight")
 
+    def _cross_currency_quoting(self) -> Quoting:
+        """A leg of a basis swap pays the rate of its currency's own discount curve, with that index's payment lag."""
+        market, own = self._market, self._quoting(self.own_discount)
+        if own.is_overnight and not self._named_index(self.own_discount):
+            families = market.indices.families.items()
+            names = [name for name, terms in families if (terms.currency, terms.kind) == (market.currency, "overnight")]
+            for name in names[:1]:
+                conventions = conventions_of(market.indices.resolve(name), self._settings.conventions)
+                own = replace(own, timeline=Timeline(market.as_of, conventions))
+        return replace(own, discount=(market.currency, self.discount))
+
     def _quotes(self, name: str) -> CurveQuotes:
         source, market, key = self.sources[name], self._market, self._key(name)
         if isinstance(source, str):
@@ -211,14 +222,10 @@ class CurveSet:
         return QuotedCurve(curve, dated.copy, known, quotes.facts, [*quotes.warnings, *warnings])
 
     def _implied(self) -> QuotedCurve:
-        """Each currency's leg of a basis swap pays the rate of its own discount curve."""
         market = self._market
         pair, quotes, key = market.pairs[market.currency], market.fx.quotes[market.currency], (market.currency, IMPLIED)
         sets = {currency: market.of(currency).curves for currency in (pair.base, pair.quote)}
-        sides = {
-            currency: replace(curves._quoting(curves.own_discount), discount=(currency, curves.discount))
-            for currency, curves in sets.items()
-        }
+        sides = {currency: curves._cross_currency_quoting() for currency, curves in sets.items()}
         keys = {other for side in sides.values() for other in (side.projection, side.discount)} - {key}
         known = {other: sets[other[0]][other[1]].curve for other in sorted(keys)}
         timeline, warnings = sides[pair.currency].timeline, []

@@ -126,10 +126,12 @@ def _fx_swap(pair: Pair, term: Term, points: float, curves: Sequence[CurveKey], 
 def _basis_swap(pair: Pair, tenor: Period, spread: float, sides: Mapping[str, Quoting]) -> Instrument:
     flat = "USD" if "USD" in sides else pair.other
     with_spread = next(currency for currency in sides if currency != flat)
-    legs = []
-    for side in (sides[with_spread], sides[flat]):
-        timeline = Timeline(side.timeline.as_of, replace(side.timeline.conventions, calendar=pair.holidays))
-        end = timeline.shifted(pair.spot_day, tenor)
-        legs.append(replace(side, timeline=timeline).leg(pair.spot_day, end, _QUARTERLY))
-    formula = partial(instruments.cross_currency_spread, legs[0], legs[1])
-    return Instrument(tenor.label, "cross-currency basis swap", spread, timeline.adjusted(end), formula)
+    holidays = "+".join(side.timeline.conventions.calendar for side in sides.values())
+    first, second = (
+        replace(side, timeline=Timeline(side.timeline.as_of, replace(side.timeline.conventions, calendar=holidays)))
+        for side in (sides[with_spread], sides[flat])
+    )
+    start, end = pair.spot_day, first.timeline.shifted(pair.spot_day, tenor)
+    legs = first.leg(start, end, _QUARTERLY), second.leg(start, end, _QUARTERLY)
+    formula = partial(instruments.cross_currency_spread, *legs)
+    return Instrument(tenor.label, "cross-currency basis swap", spread, first.timeline.adjusted(end), formula)

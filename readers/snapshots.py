@@ -172,14 +172,16 @@ def _columns(table: TextTable, settings: FileFormat) -> dict[str, list[int]]:
 def _check_day(table: TextTable, as_of: date, settings: FileFormat) -> None:
     """A column of the quotes' own day must hold `as_of`, in whichever order it is written."""
     for index, text in enumerate(table.header):
-        days = {cell for cell in table.column(index) if is_date(cell)}
-        if len(days) == 1 and len(table.rows) > 1 and _DAY_OF_QUOTES.fullmatch(title(text).name):
-            (day,) = days
-            if Renaming(settings.columns).of(text) != IGNORE and not _spells(day, as_of):
-                raise InputError(
-                    f"{table.name}: its quotes are dated {day}, but as_of is {as_of}. "
-                    f'Supply that day\'s or, to use these, set columns = {{ "{text}" = "ignore" }}.'
-                )
+        if not _DAY_OF_QUOTES.fullmatch(title(text).name) or Renaming(settings.columns).of(text) == IGNORE:
+            continue
+        days = [cell for cell in table.column(index) if is_date(cell)]
+        wrong = [day for day in days if not _spells(day, as_of)]
+        # A date of its own on each row, and none of them as_of, is the row's maturity.
+        if wrong and len(set(wrong)) < len(days):
+            raise InputError(
+                f"{table.name}: it has quotes dated {wrong[0]}, but as_of is {as_of}. Supply that day's alone or, "
+                f'to use these, set columns = {{ "{text}" = "ignore" }}.'
+            )
 
 
 def _spells(text: str, day: date) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from tenorcube.market.cashflows import CAPLET, FX_OPTION, Cashflows, FixedFlows, Options
 from tenorcube.market.conventions import accrual_per_year
 from tenorcube.market.inputs import Market
+from tenorcube.market.portfolio import Portfolio
 from tenorcube.market.volatilities import SwaptionVols
 from tenorcube.models.black import NORMAL_LIMIT
 from tenorcube.models.model import Model
@@ -48,16 +49,20 @@ def model_dynamics(flows: Cashflows, model: Model) -> Dynamics:
     return Dynamics(displacement, variance)
 
 
-def quoted_dynamics(flows: Cashflows, market: Market, may_lack: bool = False) -> Dynamics:
-    """At the money, without a smile. Lacking quotes are a `SettingError` of `scenarios`, or a variance of NaN."""
+def quoted_dynamics(flows: Cashflows, market: Market, may_lack: bool = False, gearings: Floats | None = None) -> Dynamics:
+    """At the money, without a smile. Lacking quotes are a `SettingError` of `scenarios`, or a variance of NaN.
+
+    `gearings` are those of the rows' floating legs, which scale a swaption's volatility.
+    """
     options, terms = flows.options, flows.options.terms
     displacement, variance, faults = np.zeros(len(options)), np.full(len(options), np.nan), []
+    scales = np.where(terms.kind == CAPLET, 1.0, 1.0 if gearings is None else gearings[terms.row])
     for place, currency in enumerate(flows.currencies):
         if (chosen := (terms.kind != FX_OPTION) & (terms.currency == place)).any():
             if (own := market.of(currency)).settings.market.swaption_vols is None:
                 faults.append(_lacking(f"{own.table}.swaption_vols", "options"))
             else:
-                displacement[chosen], variance[chosen] = _from_grid(options.where(chosen), own)
+                displacement[chosen], variance[chosen] = _from_grid(options.where(chosen), scales[chosen], own)
     for both, numbers in _fx_options(flows).items():
         pair = next((pair for pair in market.pairs.values() if {pair.base, pair.quote} == set(both)), None)
         if pair is None:
@@ -70,6 +75,10 @@ def quoted_dynamics(flows: Cashflows, market: Market, may_lack: bool = False) ->
     if faults and not may_lack:
         raise faults[0]
     return Dynamics(displacement, variance)
+
+
+def gearings_of(portfolio: Portfolio) -> Floats:
+    return np.array([each.trade.gearing or 1.0 for each in portfolio.trades])
 
 
 def _lacking(key: str, options: str) -> SettingError:
@@ -89,8 +98,8 @@ def _fx_options(flows: Cashflows) -> dict[tuple[str, str], Ints]:
     }
 
 
-def _from_grid(options: Options, market: Market) -> tuple[Floats, Floats]:
-    """A quote is for the index's own rate. A spread displaces an option's rate."""
+def _from_grid(options: Options, gearings: Floats, market: Market) -> tuple[Floats, Floats]:
+    """A quote is for the index's own rate. A spread displaces an option's rate, and gearing scales it."""
     vols, discount, terms, coupons = market.swaption_vols, market.discount.discount, options.terms, options.floating
 
     def values(flows: FixedFlows) -> Floats:
@@ -104,13 +113,13 @@ def _from_grid(options: Options, market: Market) -> tuple[Floats, Floats]:
     volatilities, shares = _interpolated(vols, terms.expiry, last - first), _unfixed_shares(options, market)
     if vols.quote == "normal":
         forwards = rates + spreads / annuities + NORMAL_LIMIT
-        return np.full(len(options), NORMAL_LIMIT), (volatilities * shares / forwards) ** 2 * terms.variance_time
-    for option in np.flatnonzero(rates + vols.shift <= 0)[:1]:
+        return np.full(len(options), NORMAL_LIMIT), (gearings * volatilities * shares / forwards) ** 2 * terms.variance_time
+    for option in np.flatnonzero(rates + gearings * vols.shift <= 0)[:1]:
         raise InputError(
             f"{vols.file}: a {vols.quote} volatility cannot price the forward of {rates[option]:.3%} that fixes in "
             f"{terms.expiry[option]:.2f} years. Use normal quotes, or shifted ones with a larger shift."
         )
-    return vols.shift - spreads / annuities, (volatilities * shares) ** 2 * terms.variance_time
+    return gearings * vols.shift - spreads / annuities, (volatilities * shares) ** 2 * terms.variance_time
 
 
 def _unfixed_shares(options: Options, market: Market) -> Floats:

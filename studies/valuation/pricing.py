@@ -16,7 +16,7 @@ from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.studies.valuation import Settings
 from tenorcube.studies.inputs import Inputs
 from tenorcube.valuation.today import TodaysBook, of_market, of_model
-from tenorcube.valuation.today_options import Dynamics, model_dynamics, quoted_dynamics
+from tenorcube.valuation.today_options import Dynamics, gearings_of, model_dynamics, quoted_dynamics
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Pricing:
     @classmethod
     def of(cls, settings: Settings, inputs: Inputs) -> Self:
         market, flows = inputs.market, inputs.market.portfolio.by_trade
-        source = of_market(market)
+        source, gearings = of_market(market), gearings_of(market.portfolio)
         model, warnings = None, []
         if settings.scenarios is not None:
             scenarios = inputs.rate_scenarios(settings.scenarios)
@@ -41,8 +41,8 @@ class Pricing:
         for place in np.union1d(flows.fixed.currency, flows.floating.currency):
             source(flows.currencies[place])  # A curve that is lacking is refused now, before anything runs.
         if model is None:
-            return cls(market, None, None, quoted_dynamics(flows, market), None, warnings)
-        quoted = quoted_dynamics(flows, market, may_lack=True) if market.has_curve else None
+            return cls(market, None, None, quoted_dynamics(flows, market, gearings=gearings), None, warnings)
+        quoted = quoted_dynamics(flows, market, may_lack=True, gearings=gearings) if market.has_curve else None
         return cls(market, settings.scenarios, model, model_dynamics(flows, model), quoted, warnings)
 
     @cached_property
