@@ -55,7 +55,9 @@ def read_fx_quotes(settings: FxSettings, files: Files, as_of: date) -> FxQuotes:
                 raise InputError(f"{quoted.place}: {quoted.term.label} is given twice, and differently.")
         facts += [f"{snapshot.name}: {fact}" for fact in (*snapshot.facts, *of_unit)]
         warnings += snapshot.warnings
-    if len(points := found["forward_points"].values()) > 2 and all(0.8 < each / settings.spot < 1.25 for each in points):
+    if len(points := found["forward_points"].values()) > 2 and all(
+        0.8 < each / settings.spot < 1.25 for each in points
+    ):
         raise SettingError("forward_points", "look like outright forwards. Give each less spot, in points.")
     low, high = _POSSIBLE_VOLATILITIES
     for term, value in found["volatility"].items():

@@ -39,7 +39,7 @@ class ShiftedCurve(Curve):
 
 def _total(changes: tuple[LogChange, ...], times: ArrayLike) -> Floats:
     at = np.asarray(times, float)
-    return np.sum([change(at.ravel())[:, 0] for change in changes], axis=0).reshape(at.shape)
+    return np.reshape(np.sum([change(at.ravel())[:, 0] for change in changes], axis=0), at.shape)
 
 
 class ShockedMarket(Market):
@@ -76,7 +76,7 @@ class ShockedMarket(Market):
         return place, self._curve(curve, self.curve_names[place])
 
     def spot(self, currency: str) -> float:
-        return self._base.spot(currency) * np.exp(self._shifts.spots.get(currency, 0.0)).item()
+        return self._base.spot(currency) * float(np.exp(self._shifts.spots.get(currency, 0.0)).item())
 
     def read_portfolio(self, source: PortfolioSources) -> Portfolio:
         return replace(self._base.read_portfolio(source), context=self.trade_context)

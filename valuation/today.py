@@ -82,6 +82,10 @@ class TodaysBook:
         return cls.of(flows, of_market(market), dynamics)
 
     @classmethod
+    def on_model(cls, flows: Cashflows, model: Model) -> Self:
+        return cls.of(flows, of_model(model), model_dynamics(flows, model))
+
+    @classmethod
     def of(cls, flows: Cashflows, today: Today, dynamics: Dynamics) -> Self:
         from scipy.sparse import csr_array
 

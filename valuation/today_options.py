@@ -11,9 +11,9 @@ from tenorcube.market.portfolio import Portfolio
 from tenorcube.market.volatilities import SwaptionVols
 from tenorcube.models.black import NORMAL_LIMIT
 from tenorcube.models.model import Model
-from tenorcube.models.nodes import RateOptions
 from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.errors import InputError, SettingError
+from tenorcube.valuation.path_options import option_dynamics
 
 _TINY = 1e-150
 
@@ -36,20 +36,13 @@ def black_values(assets: Floats, strikes: Floats, signs: Floats, deviations: Flo
 
 
 def model_dynamics(flows: Cashflows, model: Model) -> Dynamics:
-    options, terms = flows.options, flows.options.terms
-    displacement, variance, now = np.zeros(len(options)), np.zeros(len(options)), np.zeros(1)
-    for place, currency in enumerate(flows.currencies):
-        if (chosen := (terms.kind != FX_OPTION) & (terms.currency == place)).any():
-            own, rates = model.of(currency), options.where(chosen)
-            gathered = RateOptions.gather(rates, own.nodes(Cashflows((), options=rates).last_time), own.discount)
-            displacement[chosen], found = own.option_dynamics(gathered, now)
-            variance[chosen] = found[:, 0]
-    for (first, second), chosen in _fx_options(flows).items():
-        variance[chosen] = model.fx_variance(first, second, terms.expiry[chosen], terms.payment[chosen], now)[:, 0]
-    return Dynamics(displacement, variance)
+    displacement, variance = option_dynamics(flows, model, np.zeros(1))
+    return Dynamics(displacement, variance[0])
 
 
-def quoted_dynamics(flows: Cashflows, market: Market, may_lack: bool = False, gearings: Floats | None = None) -> Dynamics:
+def quoted_dynamics(
+    flows: Cashflows, market: Market, may_lack: bool = False, gearings: Floats | None = None
+) -> Dynamics:
     """At the money, without a smile. Lacking quotes are a `SettingError` of `scenarios`, or a variance of NaN.
 
     `gearings` are those of the rows' floating legs, which scale a swaption's volatility.
@@ -113,7 +106,9 @@ def _from_grid(options: Options, gearings: Floats, market: Market) -> tuple[Floa
     volatilities, shares = _interpolated(vols, terms.expiry, last - first), _unfixed_shares(options, market)
     if vols.quote == "normal":
         forwards = rates + spreads / annuities + NORMAL_LIMIT
-        return np.full(len(options), NORMAL_LIMIT), (gearings * volatilities * shares / forwards) ** 2 * terms.variance_time
+        return np.full(len(options), NORMAL_LIMIT), (
+            gearings * volatilities * shares / forwards
+        ) ** 2 * terms.variance_time
     for option in np.flatnonzero(rates + gearings * vols.shift <= 0)[:1]:
         raise InputError(
             f"{vols.file}: a {vols.quote} volatility cannot price the forward of {rates[option]:.3%} that fixes in "
@@ -127,7 +122,7 @@ def _unfixed_shares(options: Options, market: Market) -> Floats:
     terms, coupons, annuity = options.terms, options.floating, options.annuity
     is_running = (terms.kind == CAPLET) & (terms.compounding > 0) & (terms.expiry - terms.compounding < 1 / 52)
     accruals = (coupons.end - coupons.start) * accrual_per_year(market.conventions("overnight").float_day_count)
-    unfixed = np.bincount(coupons.row, np.abs(coupons.notional) * coupons.basis * accruals, len(options))
+    unfixed = np.bincount(coupons.row, np.abs(coupons.notional) * accruals, len(options))
     return np.where(is_running, np.minimum(unfixed / np.bincount(annuity.row, annuity.amount, len(options)), 1.0), 1.0)
 
 

@@ -71,7 +71,7 @@ def _by_day(portfolio: Portfolio) -> pd.DataFrame:
                 amounts[rates.is_open] = np.nan
             for side, sign in enumerate((1, -1)):
                 totals[side, place] += np.bincount(legs.payment, np.maximum(sign * amounts, 0.0), totals.shape[2])
-    place, day = np.nonzero(totals.any(axis=0))
-    received, given = totals[:, place, day]
-    columns = {"currency": np.array(context.currencies)[place], "date": as_dates(day)}
+    places, days = np.nonzero(totals.any(axis=0))
+    received, given = totals[:, places, days]
+    columns = {"currency": np.array(context.currencies)[places], "date": as_dates(days)}
     return pd.DataFrame(columns | {"received": received, "paid": given, "net": received - given})

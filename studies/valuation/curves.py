@@ -31,9 +31,13 @@ def curve_section(market: Market, book: TodaysBook) -> Section:
         days = as_dates(np.array([instrument.last_day for instrument in instruments]))
         for each, day, repriced in zip(instruments, days, implied, strict=True):
             if each.kind == "forward points":
-                points.append((market.pairs[currency].name, each.label, day, each.quote / each.unit, repriced / each.unit))
+                points.append(
+                    (market.pairs[currency].name, each.label, day, each.quote / each.unit, repriced / each.unit)
+                )
             else:
-                quotes.append((currency, title, each.kind, each.label, day, each.quote, repriced, repriced - each.quote))
+                quotes.append(
+                    (currency, title, each.kind, each.label, day, each.quote, repriced, repriced - each.quote)
+                )
             if not abs(repriced - each.quote) < _MISS * each.unit:
                 miss = abs(repriced - each.quote) / each.unit
                 warnings.append(f"The {currency} {title} misses its {each.kind} {each.label} by {miss:.3g}bp.")

@@ -28,11 +28,11 @@ def delta_section(settings: Settings, pricing: Pricing) -> Section:
     tables = {"key_rates": pd.DataFrame(rows, columns=["currency", "curve", "tenor", "delta"])}
     if market.has_curve:
         quotes, moved = quote_shifts(market)
-        rows = [
+        by_quote = [
             (currency, market.of(currency).curves.title(name), instrument.kind, instrument.label, delta)
             for ((currency, name), instrument), delta in zip(quotes, book.changes(moved)[0], strict=True)
         ]
-        tables["par_deltas"] = pd.DataFrame(rows, columns=["currency", "curve", "instrument", "tenor", "delta"])
+        tables["par_deltas"] = pd.DataFrame(by_quote, columns=["currency", "curve", "instrument", "tenor", "delta"])
     bars = [Line(" ".join(curve), labels, own, "bars") for curve, own in deltas.items()]
     return Section(
         tables=tables,

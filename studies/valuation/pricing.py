@@ -57,7 +57,9 @@ class Pricing:
 
     def dv01(self) -> Floats:
         """Coupons are projected anew, since an average or an FRA's discounting follows a shift only to first order."""
-        raised = ShockedMarket(self.market, Shifts(1, dict.fromkeys(self.market.currencies, ZeroShift.parallel(BASIS_POINT))))
+        raised = ShockedMarket(
+            self.market, Shifts(1, dict.fromkeys(self.market.currencies, ZeroShift.parallel(BASIS_POINT)))
+        )
 
         def today(currency: str) -> tuple[Discount, float]:
             discount, spot = self._today(currency)

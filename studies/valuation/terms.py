@@ -7,8 +7,11 @@ from tenorcube.market.business_days import as_dates
 from tenorcube.market.coupon_table import outstanding
 from tenorcube.market.coupons import Legs
 from tenorcube.market.portfolio import Portfolio
+from tenorcube.schemas.charts import Scale
 from tenorcube.schemas.trades import AT_TERM
 from tenorcube.studies.sections import Section
+
+_SCALES: dict[str, Scale] = {"cap": "percent", "floor": "percent", "spread": "bp", "notional_in_currency": "money"}
 
 
 def terms_section(portfolio: Portfolio) -> Section:
@@ -17,8 +20,7 @@ def terms_section(portfolio: Portfolio) -> Section:
         return Section()
     table = pd.concat(parts).sort_values(["trade", "side"], kind="stable", ignore_index=True)
     table.insert(0, "id", np.array(portfolio.coupons.ids, object)[table.pop("trade")])
-    rates = dict.fromkeys(("rate", "cap", "floor"), "percent")
-    return Section(tables={"legs": table}, scales=rates | {"spread": "bp", "notional_in_currency": "money"})
+    return Section(tables={"legs": table}, scales=_SCALES)
 
 
 def _terms(legs: Legs) -> pd.DataFrame:

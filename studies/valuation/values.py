@@ -23,10 +23,12 @@ def value_section(pricing: Pricing) -> Section:
     sets = groups[[*added, "trades"]].sum(skipna=False).reset_index()
     value, dv01, count = float(trades.value.sum()), float(trades.dv01.sum()), len(trades)
     headlines = [Headline("value", "Value today", value, "money"), Headline("dv01", "DV01", dv01, "money")]
+    subject = f"{count:,} trades are" if count > 1 else "trade is"
+    source = f' under the model of "{pricing.scenarios}"' if pricing.scenarios else ""
+    verb = ("gain" if dv01 >= 0 else "lose") + "s" * (count == 1)
     answer = (
-        f"The {f'{count:,} trades are' if count > 1 else 'trade is'} worth {show(value, 'money')} {market.currency}"
-        f"{f' under the model of {chr(34)}{pricing.scenarios}{chr(34)}' if pricing.scenarios else ''}, and "
-        f"{'gain' if dv01 >= 0 else 'lose'}{'s' * (count == 1)} {show(abs(dv01), 'money')} if all zero rates rise by 1bp."
+        f"The {subject} worth {show(value, 'money')} {market.currency}{source}, and {verb} "
+        f"{show(abs(dv01), 'money')} if all zero rates rise by 1bp."
     )
     if "market_value" in trades and trades.market_value.notna().all():
         headlines.append(Headline("market_value", "Market value", float(trades.market_value.sum()), "money"))
@@ -39,7 +41,7 @@ def value_section(pricing: Pricing) -> Section:
         method="Every flow is projected on its index's curve and discounted from its own date. A value is positive "
         "if it is an asset, and includes accrued interest. DV01 is the change in value when all zero rates rise by "
         "1bp, with known fixings and volatilities held.",
-        scales=dict.fromkeys(_MONEY, "money") | _SCALES,
+        scales={**dict.fromkeys(_MONEY, "money"), **_SCALES},
     )
 
 

@@ -12,7 +12,16 @@ from tenorcube.market.curve_fit import implied_quotes
 from tenorcube.market.dates import evaluation_date
 
 AS_OF, TODAY, AXIS = date(2024, 6, 3), ql.Date(3, 6, 2024), ql.Actual365Fixed()
-OIS = {"1W": 0.0533, "6M": 0.0530, "1Y": 0.0512, "18M": 0.0490, "2Y": 0.0473, "5Y": 0.0420, "10Y": 0.0403, "30Y": 0.0379}
+OIS = {
+    "1W": 0.0533,
+    "6M": 0.0530,
+    "1Y": 0.0512,
+    "18M": 0.0490,
+    "2Y": 0.0473,
+    "5Y": 0.0420,
+    "10Y": 0.0403,
+    "30Y": 0.0379,
+}
 TIMES = np.array([0.01, 0.3, 0.77, 1.4, 3.3, 7.9, 9.99])
 
 
@@ -140,7 +149,10 @@ def test_the_formulas_reprice_the_curves_that_quantlib_builds(kind, conventions)
     [
         ({"indices": {"ESTR": {"kind": "ois", "quotes": OIS}}}, "market.indices: ESTR is an index of EUR, not of USD"),
         ({"indices": {"SOFT": {"kind": "ois", "quotes": OIS}}}, 'market.indices: "SOFT" is not a known index'),
-        ({"curve": {"kind": "basis", "quotes": OIS}}, "market.curve: its basis swaps need the curve of their other leg"),
+        (
+            {"curve": {"kind": "basis", "quotes": OIS}},
+            "market.curve: its basis swaps need the curve of their other leg",
+        ),
         (
             {
                 "indices": {

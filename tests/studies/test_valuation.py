@@ -75,7 +75,9 @@ def test_the_tables_of_a_book_in_two_currencies_add_up(tmp_path):
     trades = tables["trades"].set_index("id")
     assert tables["cash_flows"].groupby("id").present_value.sum().to_dict() == pytest.approx(trades.value.to_dict())
     for table in ("netting_sets", "currencies"):
-        assert tables[table][["value", "dv01"]].sum().tolist() == pytest.approx(trades[["value", "dv01"]].sum().tolist())
+        assert tables[table][["value", "dv01"]].sum().tolist() == pytest.approx(
+            trades[["value", "dv01"]].sum().tolist()
+        )
     assert tables["key_rates"].delta.sum() == pytest.approx(trades.dv01.sum(), abs=1e-3 * trades.dv01.abs().sum())
     euros = tables["currencies"].set_index("currency").loc["EUR"]
     assert euros.fx_delta == pytest.approx(euros.value / 100)
@@ -195,7 +197,7 @@ def test_a_vasicek_set_needs_no_curve(tmp_path):
 
 
 def test_the_reconciliation_lists_the_breaks_first_and_offers_their_cause(tmp_path):
-    swap = {"start": "2015-10-05", "rate": "1%", "fixing": "4%"}
+    swap = {"start": "2015-10-05", "rate": "1%", "fixing": "6%"}
     (own,) = value(tmp_path, FLAT, swap).tables["trades"].itertuples()
     marks = own.value + 99, own.value - own.accrued, "", -own.value, own.value - 101
     found = value(tmp_path, FLAT, *(swap | {"mark": mark} for mark in marks))
