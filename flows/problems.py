@@ -8,10 +8,8 @@ from tenorcube.flows.plan import Plan, make_plan
 from tenorcube.market.inputs import Market
 from tenorcube.models.scenario_set import build_scenario_set
 from tenorcube.readers.records import refuse
-from tenorcube.readers.trades.trade_files import read_trades
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.loading import LoadedRun, load_run, load_settings
-from tenorcube.schemas.trades import portfolio_files
 from tenorcube.store.capacity import check_size
 from tenorcube.studies.inputs import Inputs, prepare_study
 
@@ -27,7 +25,8 @@ def checked_plan(source: str | Path, changes: Mapping[str, object], only: Sequen
         # A fault in a study or a scenario set does not keep the files from being read.
         with suppress(InputError):
             run = load_settings(source, {**changes, "scenarios": {}, "studies": {}, "limits": {}})
-    raise InputError("\n".join(dict.fromkeys([first, *(_problems(run) if run else ())])))
+    lines = (line for problem in (first, *(_problems(run) if run else ())) for line in problem.split("\n"))
+    raise InputError("\n".join(dict.fromkeys(lines)))
 
 
 def _problems(run: LoadedRun) -> list[str]:
@@ -51,9 +50,8 @@ def _problems(run: LoadedRun) -> list[str]:
         _ = settings.market.swaption_vols and market.swaption_vols
     if found and (book := settings.portfolio):
         # Trades are resolved on the market. Without one, they can still be read.
-        for file in portfolio_files(book):
-            with noting("portfolio"):
-                refuse(read_trades(market.files.one(file.file), file, settings.currency).faults)
+        with noting("portfolio"):
+            refuse(market.booked_trades(book).faults)
     with noting(""):
         market.describe()
     scenarios = {}

@@ -4,12 +4,13 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import cache, reduce
 from typing import Any
 
 import numpy as np
 import QuantLib as ql
+from dateutil.easter import easter
 
 from tenorcube.market.conventions import Conventions
 from tenorcube.schemas.arrays import Floats, Ints
@@ -29,6 +30,16 @@ _global_date = threading.RLock()
 _MONTH_STARTS: Ints = (np.arange("1900-01", "2200-02", dtype="M8[M]") - np.datetime64("1899-12-30")).astype(np.int64)
 
 
+def _paris() -> Any:
+    """Not QuantLib's France, which keeps Ascension Day and Whit Monday on fixed dates."""
+    paris = ql.BespokeCalendar("paris")
+    for year in range(1902, 2199):
+        fixed = [date(year, month, day) for month, day in ((5, 8), (7, 14), (8, 15), (11, 1), (11, 11))]
+        for holiday in (*fixed, *(easter(year) + timedelta(days) for days in (39, 50))):
+            paris.addHoliday(ql.Date(serial(holiday)))
+    return ql.JointCalendar(paris, ql.TARGET())
+
+
 _CALENDARS: dict[str, Callable[[], Any]] = {
     "none": ql.NullCalendar,
     "weekends": ql.WeekendsOnly,
@@ -36,6 +47,7 @@ _CALENDARS: dict[str, Callable[[], Any]] = {
     "new_york": lambda: ql.UnitedStates(ql.UnitedStates.FederalReserve),
     "us_bond_market": lambda: ql.UnitedStates(ql.UnitedStates.SOFR),
     "london": lambda: ql.UnitedKingdom(ql.UnitedKingdom.Exchange),
+    "paris": _paris,
     "frankfurt": lambda: ql.Germany(ql.Germany.Settlement),
     "beijing": lambda: ql.China(ql.China.IB),
     "target": ql.TARGET,

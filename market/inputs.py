@@ -8,6 +8,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from tenorcube.market.booked_trades import BookedTrades, adjusted
 from tenorcube.market.cleaning import Cleaned, clean
 from tenorcube.market.conventions import Conventions, Index, conventions_of
 from tenorcube.market.counterparties import Counterparties
@@ -28,12 +29,13 @@ from tenorcube.market.zero_history import ZeroHistory, zero_history
 from tenorcube.readers.counterparty_files import read_counterparties
 from tenorcube.readers.netting_set_files import read_netting_sets
 from tenorcube.readers.sources import Files
+from tenorcube.readers.trades.drafts import Reading
 from tenorcube.schemas.errors import InputError, SettingError, suggestion
 from tenorcube.schemas.histories import Cleaning
 from tenorcube.schemas.indices import Indices, RateIndex
 from tenorcube.schemas.loading import LoadedRun
 from tenorcube.schemas.results import InputNote
-from tenorcube.schemas.trades import PortfolioSources
+from tenorcube.schemas.trades import PortfolioSources, portfolio_files
 
 
 class Market:
@@ -245,7 +247,13 @@ class Market:
         return TradeContext(self)
 
     def read_portfolio(self, source: PortfolioSources) -> Portfolio:
-        return read_portfolio(source, self.files, self.trade_context, self.settings.currency)
+        return read_portfolio(self.booked_trades(source), self.trade_context)
+
+    def booked_trades(self, source: PortfolioSources) -> BookedTrades:
+        """As their files have them. This needs no curve."""
+        settings = self.settings
+        reading = Reading(adjusted, settings.currency, settings.as_of, Indices(settings.indices), self.index)
+        return BookedTrades.of(portfolio_files(source), self.files, reading)
 
     @cached_property
     def portfolio(self) -> Portfolio:

@@ -8,18 +8,17 @@ from functools import cached_property
 
 import numpy as np
 
+from tenorcube.market.booked_trades import LEAVE_OUT, BookedTrades
 from tenorcube.market.cashflows import Cashflows
 from tenorcube.market.coupon_table import CouponTable
 from tenorcube.market.projection import project
 from tenorcube.market.resolved_trades import ResolvedTrade, resolve
 from tenorcube.market.trade_context import Shock, TradeContext
 from tenorcube.readers.records import Record, refuse
-from tenorcube.readers.sources import Files
-from tenorcube.readers.trades.trade_files import read_trades
 from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.results import InputNote, show
-from tenorcube.schemas.trades import PortfolioSources, Trade, portfolio_files
+from tenorcube.schemas.trades import Trade
 from tenorcube.schemas.wording import listed
 
 POSITIONS = "bonds, loans and deposits"
@@ -90,15 +89,20 @@ class Portfolio:
         if sets and self.rows.min() < 0:
             facts.append("Bonds, loans and deposits are in no netting set")
         matured = [f"Matured and left out: {listed(self.matured, 200)}."] if self.matured else []
-        return InputNote(f"Portfolio {self.name}", [*facts, *self.notes], [*matured, *self.warnings])
+        return InputNote(f"Portfolio {self.name}", [*facts, *self.notes], [*self.warnings, *matured])
 
 
-def read_portfolio(source: PortfolioSources, files: Files, context: TradeContext, currency: str | None) -> Portfolio:
-    read = [read_trades(files.one(settings.file), settings, currency) for settings in portfolio_files(source)]
-    records, faults = [r for file in read for r in file.records], [fault for file in read for fault in file.faults]
-    portfolio = build_portfolio(listed(file.name for file in read), records, context, faults)
-    notes = [f"{file.name}: {fact}" if len(read) > 1 else fact for file in read for fact in file.facts]
-    return replace(portfolio, warnings=[*(w for file in read for w in file.warnings), *portfolio.warnings], notes=notes)
+def read_portfolio(booked: BookedTrades, context: TradeContext) -> Portfolio:
+    if not booked.records and not booked.faults and booked.warnings:
+        raise InputError("\n".join([f"{booked.name}: has no live trades.", *booked.warnings]))
+    try:
+        portfolio = build_portfolio(booked.name, booked.records, context, booked.faults, booked.may_leave_out)
+    except InputError as error:
+        raise InputError(f"{error}\n{LEAVE_OUT}" if booked.can_go_on else str(error)) from None
+    if portfolio.left_out:
+        booked = booked.refusing(portfolio.left_out, context.currency)
+        refuse(booked.faults)
+    return replace(portfolio, warnings=[*booked.warnings, *portfolio.warnings], notes=booked.facts)
 
 
 def build_portfolio(
@@ -149,4 +153,4 @@ def _clashes(records: Sequence[Record[Trade]]) -> Iterator[str]:
 
 
 def _row(fault: str) -> tuple[str, int]:
-    return (match[1], int(match[2])) if (match := re.match(r"(.*?), row (\d+)", fault)) else ("", 0)
+    return (match[1], int(match[2])) if (match := re.match(r"(.*?), (?:row|line) (\d+)", fault)) else ("", 0)

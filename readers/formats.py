@@ -19,7 +19,7 @@ _ZIP, _XLS, _GZIP, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b
 
 def read_grid(source: Source, dialect: Dialect, holds_table: Callable[[Grid], bool]) -> Grid:
     """Of a workbook: the sheet named, else the only one that `holds_table`."""
-    source = _unpacked(source)
+    source = unpacked(source)
     if source.content.startswith((_ZIP, _XLS)):
         grids = sheet_grids(source, dialect.sheet)
     elif dialect.sheet is not None:
@@ -37,7 +37,7 @@ def read_grid(source: Source, dialect: Dialect, holds_table: Callable[[Grid], bo
     return grids[0]
 
 
-def _unpacked(source: Source) -> Source:
+def unpacked(source: Source) -> Source:
     """The file inside a gzip file, or inside a zip file that is not a workbook."""
     try:
         if source.content.startswith(_GZIP):

@@ -20,6 +20,7 @@ from tenorcube.readers.numerals import (
     shown_mark,
 )
 from tenorcube.readers.record_columns import Vocabulary, kinds_of, match_columns
+from tenorcube.readers.row_faults import grouped
 from tenorcube.readers.sources import Source
 from tenorcube.readers.tables import TextTable, find_table
 from tenorcube.readers.tenor_names import bare_tenor, frequency, period_of
@@ -58,8 +59,8 @@ def read_records(source: Source, model: type[Item], sheet: str | None = None) ->
 
 
 def refuse(faults: Sequence[str]) -> None:
-    """Raise one error for all the faults, if there are any."""
-    if lines := [line for fault in faults for line in fault.split("\n")]:
+    """Raise one error for all the faults, if there are any. Rows with the same cause share a line."""
+    if lines := grouped(line for fault in faults for line in fault.split("\n")):
         more = [f"... and {len(lines) - _MOST_FAULTS_SHOWN:,} more."] if len(lines) > _MOST_FAULTS_SHOWN else []
         raise InputError("\n".join([*lines[:_MOST_FAULTS_SHOWN], *more]))
 
@@ -76,17 +77,20 @@ class RecordFile(Generic[Item]):
         *,
         has_settings: bool = True,
         currency: str | None = None,
+        table: TextTable | None = None,
     ) -> None:
         vocabulary = vocabulary or Vocabulary()
         self._model, self._settings, self._has_settings, self._currency = model, settings, has_settings, currency
-        self.table: TextTable = find_table(source, settings, vocabulary.expected(model) | {*map(key, settings.columns)})
-        self.indexes = match_columns(self.table, model, vocabulary, settings.columns if has_settings else None)
+        self.table = table or find_table(source, settings, vocabulary.expected(model) | {*map(key, settings.columns)})
+        self.matching = match_columns(self.table, model, vocabulary, settings.columns if has_settings else None)
+        self.indexes = self.matching.indexes
         self.titles = {name: title(self.table.header[index]) for name, index in self.indexes.items()}
         self.facts, self.warnings = self.table.facts(), list(self.table.warnings)
         self._kinds = {name: kinds_of(info) for name, info in model.model_fields.items()}
         self._faults: dict[int, dict[str, str]] = {}
         self.cells: dict[str, list[str]] = {name: self._given(name) for name in self.indexes}
         """By field; empty where a value is missing or has a fault."""
+        self._before_spelling()
         self._numbers = {
             name: NumberColumn(cells) for name, cells in self.cells.items() if self._kinds[name] & {"rate", "number"}
         }
@@ -94,6 +98,10 @@ class RecordFile(Generic[Item]):
         self._dates = self._date_reader()
         for name in self.indexes:
             self.convert(name, self._speller(name))
+
+    def _before_spelling(self) -> None:
+        """Called with the cells as they are written."""
+        refuse(self.matching.problems)
 
     @property
     def unused(self) -> dict[int, Title]:
@@ -198,6 +206,8 @@ class RecordFile(Generic[Item]):
             self.facts.append(f'"{heading.text}" is multiplied by {heading.multiple:,}')
 
         def spell(cell: str) -> str:
+            if kinds == {"number"} and cell.isascii() and cell.isdigit():
+                return self._amount(name, cell, mark())
             if "date" in kinds and (is_date(cell) or (is_serial(cell) and not heading.period_unit)):
                 return self._dates(cell).isoformat()
             if "period" in kinds and (period := self._period(cell, heading, "date" in kinds)):
@@ -248,15 +258,20 @@ class RecordFile(Generic[Item]):
         unit = found.unit or unit
         return f"{found.value(mark):f}{'' if unit in (None, 'decimal') else unit}"
 
+    def _check_currency(self, cell: str, currency: str) -> None:
+        self._currency = self._currency or currency
+        if currency != self._currency:
+            raise CellError(cell, f"is in {currency}, not {self._currency}.")
+
     def _amount(self, name: str, cell: str, mark: DecimalMark) -> str:
         heading, numbers = self.titles[name], self._numbers[name]
+        if cell.isascii() and cell.isdigit() and heading.multiple == 1 and not heading.currency:
+            return cell
         found = numbers.written.get(cell) or numeral(cell)
         if found is None or (found.unit and found.unit != heading.unit):
             return cell
         if currency := found.currency or heading.currency:
-            self._currency = self._currency or currency
-            if currency != self._currency:
-                raise CellError(cell, f"is in {currency}, not {self._currency}.")
+            self._check_currency(cell, currency)
         if found.suffix == "m":
             if found.readings[mark] >= 1000 or "mm" in numbers.suffixes:
                 raise CellError(cell, "may be in thousands or in millions. Write k or mm.")

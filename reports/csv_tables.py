@@ -15,7 +15,7 @@ _FORMULA_START = re.compile(r"^(?=\s*[=+\-@＝＋－＠]|[\t\n'])|(?<=;)(?=[=+\-
 _GUARD = re.compile(r"(?:^|(?<=;))'")
 
 
-def _guarded(text: str) -> str:
+def guarded(text: str) -> str:
     # A lone carriage return would not be quoted, and so would start a row.
     return _FORMULA_START.sub("'", re.sub(r"\r\n?", "\n", text))
 
@@ -55,7 +55,7 @@ def _fields(column: pd.Series, kind: str, missing: str) -> Texts:
 
 
 def _field(value: object) -> str:
-    text = _guarded(str(value))
+    text = guarded(str(value))
     return '"' + text.replace('"', '""') + '"' if re.search('[,"\n]', text) else text
 
 

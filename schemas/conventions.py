@@ -20,7 +20,7 @@ CalendarName = Literal[
     "none", "weekends", "new_york", "us_bond_market", "london", "target", "tokyo", "zurich", "toronto", "sydney",
     "bangkok", "beijing", "bucharest", "budapest", "copenhagen", "frankfurt", "hong_kong", "istanbul", "jakarta",
     "johannesburg", "mexico_city", "moscow", "mumbai", "oslo", "prague", "riyadh", "santiago", "sao_paulo", "seoul",
-    "singapore", "stockholm", "taipei", "tel_aviv", "warsaw", "wellington",
+    "paris", "singapore", "stockholm", "taipei", "tel_aviv", "warsaw", "wellington",
 ]
 # fmt: on
 CALENDARS: tuple[str, ...] = get_args(CalendarName)

@@ -17,6 +17,14 @@ class PortfolioFile(FileFormat):
 
     file: str
     """A path or URL, relative to the run file."""
+    party: str | None = None
+    """Of FpML: the bank's own `partyId`, `partyName` or `id`."""
+    netting_set: str | None = None
+    """Of the trades for which the file names none."""
+    words: dict[str, str] = Field(default_factory=dict)
+    """What a word in the cells stands for, as in { "VERIFIED_BO" = "live" }."""
+    unsupported: Literal["stop", "leave_out"] = "stop"
+    """What a trade that cannot be valued does: stop the run, or be left out with a warning."""
 
 
 def _as_table(source: object) -> object:

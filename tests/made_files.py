@@ -4,9 +4,13 @@ import io
 
 import xlsxwriter
 
+from tenorcube.market.booked_trades import adjusted
 from tenorcube.market.joined_histories import read_history
 from tenorcube.readers.sources import Source
+from tenorcube.readers.trades.drafts import Reading
+from tenorcube.readers.trades.trade_files import read_trades
 from tenorcube.schemas.file_format import FileFormat
+from tenorcube.schemas.trades import PortfolioFile
 
 
 def source_of(content, name="quotes.csv"):
@@ -18,6 +22,12 @@ def history_of(files, kind=None, **settings):
     named = files if isinstance(files, dict) else {"quotes.csv": files}
     sources = [source_of(content, name) for name, content in named.items()]
     return read_history("rates", sources, FileFormat(**settings), kind)
+
+
+def trades_of(content, as_of=None, currency="USD", **settings):
+    """A portfolio file as it is read, before any market is needed."""
+    reading = Reading(adjusted, currency, as_of)
+    return read_trades(source_of(content, "book"), PortfolioFile(file="book", **settings), reading)
 
 
 def quotes_of(history):

@@ -26,7 +26,7 @@ class Benchmark:
 
 BENCHMARKS = (
     Benchmark("SOFR", "USD", 360, "sofr|securedovernightfinancing", "SOFRRATE", "SOFRINDE?X"),
-    Benchmark("FEDFUNDS", "USD", 360, "effr|(effective)?fed(eral)?funds(effective)?", r"DFF|FEDL01|RIFSPFF_N\.[BD]"),
+    Benchmark("FED-FUNDS", "USD", 360, "effr|(effective)?fed(eral)?funds(effective)?", r"DFF|FEDL01|RIFSPFF_N\.[BD]"),
     Benchmark("ESTR", "EUR", 360, "€?e?stre?|ester|euroshortterm", r"EU000A2X2A25\.WT|ESTRON", r"EU000A2QQF08\.CI"),
     Benchmark("EONIA", "EUR", 360, "eonia", r"EONIA_TO\.RATE"),
     Benchmark("SONIA", "GBP", 365, "sonia", "IUDSOIA", "IUDZOS2"),

@@ -10,12 +10,11 @@ from datetime import date, datetime, timedelta
 import pandas as pd
 import pytest
 
-from made_files import history_of, quotes_of, source_of, workbook
+from made_files import history_of, quotes_of, source_of, trades_of, workbook
 from tenorcube.readers import grids, workbooks
 from tenorcube.readers.numerals import numeral
 from tenorcube.readers.tables import find_table
 from tenorcube.readers.tenor_names import tenor_in
-from tenorcube.readers.trades.trade_files import read_trades
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.file_format import FileFormat
 from tenorcube.schemas.units import Period
@@ -111,7 +110,7 @@ def test_trades_read_back_from_any_dialect(seed):
             rows.append([f"00{number}", side, *figures, f"{start:{spelling}}", f"{end:{spelling}}", name, "desk 1"])
             expected.append((f"00{number}", "pay" if pays else "receive", notional, rate / 10_000, start, end, name))
         content = written([[row[column] for column in order] for row in rows], dice)
-        file = read_trades(source_of(content), FileFormat(), "USD")
+        file = trades_of(content)
         trades = [record.item for record in file.records]
         found = [(t.id, t.direction, t.notional, t.rate, t.start, t.maturity, t.netting_set) for t in trades]
         assert (file.faults, found) == ([], expected), content

@@ -75,9 +75,9 @@ def test_the_notes_say_what_was_understood_and_what_was_skipped(read):
         "Counterparty is netting_set",
         "Rows skipped above the header: 1, 2",
         '7 ("Total"), 8 ("2 trades")',
-        "Columns ignored: Trade Date, Book, Trader",
     ):
         assert expected in facts
+    assert "not read: Book, Trader" in read(BLOTTERS["a desk's"]).warnings[0]
 
 
 def test_a_counterparty_may_be_called_total(read):
@@ -113,24 +113,27 @@ def test_matured_trades_are_listed_and_left_out(read):
 
 REFUSED = {
     "a duplicate id": (CLEAN.replace("B,", "A,"), "row 3 (A): the id is also that of"),
-    "another currency": (with_column("Currency", "USD", "EUR"), "row 3 (B): Currency: the trade is in EUR"),
-    "another currency's sign": (CLEAN.replace("2500000", "€2500000"), "is in EUR, not USD"),
+    "another currency": (with_column("Currency", "USD", "EUR"), "row 3 (B): EUR has no market"),
+    "another currency's sign": (CLEAN.replace("2500000", "€2500000"), "EUR has no market"),
     "an unusual currency's code": (CLEAN.replace("2500000", "ZAR 2500000"), "row 3 (B): notional"),
-    "another currency's title": (CLEAN.replace("notional", "Notional (GBP)"), "is in GBP, not USD"),
+    "another currency's title": (CLEAN.replace("notional", "Notional (GBP)"), "GBP has no market"),
     "an unusual currency's title": (CLEAN.replace("notional", "Notional (ZAR)"), "ZAR"),
     "an unknown multiple": (CLEAN.replace("notional", "Notional (lakh)"), "lakh"),
-    "another currency's index": (with_column("Index", "USD-LIBOR-3M", "EURIBOR 6M"), "is an index in EUR"),
-    "a currency under any title": (with_column("Währung", "USD", "EUR"), "the trade is in EUR"),
+    "another currency's index": (with_column("Index", "USD-LIBOR-3M", "EURIBOR 6M"), "EUR has no market"),
+    "a currency under any title": (with_column("Währung", "USD", "EUR"), "Währung: says EUR"),
     "the floating leg's direction": (CLEAN.replace("direction", "Pay/Rec (float)"), "is not understood"),
     "millions in a caption": ("Amounts in USD millions\n" + CLEAN, 'says "USD millions"'),
     "percent in a caption": ("Rates in %\n" + CLEAN.replace("2.5%", "0.05"), '"0.05" has no unit'),
     "a last row like a remark": (CLEAN + "Max 1,swap,pay,,par,,5Y,Bank", "row 4 (Max 1): notional is needed"),
-    "a floating spread": (with_column("Spread (bp)", "0", "25"), "row 3 (B): Spread (bp): a floating spread"),
-    "a cancelled trade": (with_column("Status", "Live", "Cancelled"), "the trade is Cancelled"),
+    "a spread without its unit": (with_column("Spread", "0", "0.25"), 'row 3 (B): Spread: "0.25" has no unit'),
+    "an unknown status": (with_column("Status", "Live", "Parked"), '"Parked" is not a known status'),
     "a mistyped title": (with_column("fixed_frequncy", "6M", "1Y"), 'Did you mean "fixed_frequency"'),
     "two notionals": (with_column("Nominal", "1", "2"), "both mean notional"),
     "an amortised notional": (with_column("Current Notional", "10mm", "2mm"), "Current Notional"),
-    "a start by another name": (CLEAN.replace("start", "Trade Date"), "every trade would start at spot"),
+    "a start by another name": (
+        CLEAN.replace("start", "Trade Date").replace("2015-", "2013-"),
+        "every trade would start at spot",
+    ),
     "a start by an unknown name": (CLEAN.replace("start", "Valuta"), "every trade would start at spot"),
     "a missing column": (CLEAN.replace("direction", "Way"), "has no column direction"),
     "a negative notional": (CLEAN.replace("2500000", "-2500000"), "let direction say who pays"),
@@ -143,7 +146,7 @@ REFUSED = {
     "a rate of 250%": (CLEAN.replace("2.5%", "250%"), "row 2 (A): rate"),
     "day or month first": (f"{HEADER}\nA,swap,pay,1mm,2%,03/04/2015,03/04/2020,Bank", "date_order"),
     "a netting set in two spellings": (CLEAN.replace("Fund", "BANK"), "differ only in letter case"),
-    "another product": (CLEAN.replace("B,swap", "B,FX forward"), "row 3 (B): type"),
+    "another product": (CLEAN.replace("B,swap", "B,CMS swap"), "row 3 (B): type"),
     "a last row cut short": (CLEAN[:-21], "row 3 (B)"),
     "no trades": (HEADER, "has no live trades"),
 }
@@ -167,13 +170,15 @@ def test_settings_settle_what_the_file_leaves_open(read):
     assert terms(portfolio) == [("A", "pay", 1000, 0.0025, date(2017, 4, 3), date(2020, 4, 3), "Bank")]
 
 
-def test_terms_that_are_not_read_are_warned_of(read):
-    assert "not read: Day Count" in read(with_column("Day Count", "ACT/360", "30/360")).warnings[0]
+def test_a_day_count_without_its_leg_is_the_fixed_legs_and_says_so(read):
+    portfolio = read(with_column("Day Count", "ACT/360", "30/360"))
+    assert [each.trade.fixed_day_count for each in portfolio.trades] == ["ACT/360", "30/360"]
+    assert "taken for the fixed leg alone" in portfolio.warnings[0]
 
 
-def test_an_index_gives_the_floating_frequency(read):
+def test_an_index_gets_our_spelling(read):
     trades = [resolved.trade for resolved in read(with_column("Float Index", "USD LIBOR 6M", "SOFR")).trades]
-    assert [(trade.index, str(trade.float_frequency)) for trade in trades] == [("term", "6M"), ("overnight", "None")]
+    assert [trade.index for trade in trades] == ["USD-LIBOR-6M", "SOFR"]
 
 
 def test_the_limit_on_trades_is_stated(read, monkeypatch):
