@@ -48,6 +48,8 @@ def _problems(run: LoadedRun) -> list[str]:
         _ = market.has_curve and market.projection
     with noting("market"):
         _ = settings.market.swaption_vols and market.swaption_vols
+    with noting("market"):
+        _ = settings.market.cap_vols and market.cap_vols
     if found and (book := settings.portfolio):
         # Trades are resolved on the market. Without one, they can still be read.
         with noting("portfolio"):

@@ -9,6 +9,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from tenorcube.market.booked_trades import BookedTrades, adjusted
+from tenorcube.market.cap_volatilities import CapVols, read_cap_vols
 from tenorcube.market.cleaning import Cleaned, clean
 from tenorcube.market.conventions import Conventions, Index, conventions_of
 from tenorcube.market.counterparties import Counterparties
@@ -229,6 +230,13 @@ class Market:
         with self.blaming(f"{self.table}.swaption_vols"):
             return read_swaption_vols(self.files.one(settings.file), settings)
 
+    @cached_property
+    def cap_vols(self) -> CapVols:
+        if (settings := self.settings.market.cap_vols) is None:
+            raise self.needed(f"{self.table}.cap_vols", "to calibrate to caps")
+        with self.blaming(f"{self.table}.cap_vols"):
+            return read_cap_vols(self.files.one(settings.file), settings)
+
     def fixing_histories(self) -> list[History]:
         market = self.settings.market
         named = [
@@ -292,6 +300,8 @@ class Market:
             notes += market.curves.describe("" if market is self else market.currency)
             if market.settings.market.swaption_vols is not None:
                 notes.append(market.swaption_vols.describe())
+            if market.settings.market.cap_vols is not None:
+                notes.append(market.cap_vols.describe())
         notes += self.fx.describe()
         if self.settings.portfolio is not None:
             notes.append(self.portfolio.describe())

@@ -16,7 +16,7 @@ from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.errors import InputError, SettingError
 from tenorcube.schemas.results import InputNote
 from tenorcube.schemas.units import PER_UNIT, Period, RateUnit
-from tenorcube.schemas.volatilities import SwaptionVolSettings
+from tenorcube.schemas.volatilities import SwaptionVolSettings, VolSettings
 
 POSSIBLE = {"normal": (1e-4, 0.1), "black": (0.01, 10.0), "shifted_black": (0.005, 10.0)}
 _USUAL = {"normal": (0.001, 0.03), "black": (0.05, 2.0), "shifted_black": (0.03, 2.0)}
@@ -58,9 +58,30 @@ class SwaptionVols:
 
 
 def read_swaption_vols(source: Source, settings: SwaptionVolSettings) -> SwaptionVols:
+    file = read_quotes(source, settings)
+    decimals, notes = read_numbers(file, settings)
+
+    expiries, tenors = sorted({q.expiry for q in file.quotes}), sorted({q.tenor for q in file.quotes})
+    rows, columns = ({period: index for index, period in enumerate(axis)} for axis in (expiries, tenors))
+    values, faults = np.full((len(expiries), len(tenors)), np.nan), []
+    for quote, value in zip(file.quotes, decimals, strict=True):
+        at = rows[quote.expiry], columns[quote.tenor]
+        if np.isnan(value):
+            continue
+        if not np.isnan(values[at]) and values[at] != value:
+            faults.append(f"{quote.place}: {quote.expiry} into {quote.tenor} is given twice, and differently.")
+        values[at] = value
+    refuse(faults[:10])
+    shift = settings.shift or 0.0
+    return SwaptionVols(
+        file.grid.name, settings.quote, shift, tuple(expiries), tuple(tenors), values, notes, file.grid.warnings
+    )
+
+
+def read_numbers(file: QuoteFile, settings: VolSettings) -> tuple[Floats, list[str]]:
+    """Each quote as a decimal, NaN if it is missing; and what was found of the file."""
     if (settings.shift is None) == (settings.quote == "shifted_black"):
         raise SettingError("shift", "is needed with shifted_black quotes, and only with them.")
-    file = read_quotes(source, settings)
     _check_model(file, settings.quote)
     numbers = NumberColumn([quote.cell for quote in file.quotes], settings.missing)
     try:
@@ -73,26 +94,14 @@ def read_swaption_vols(source: Source, settings: SwaptionVolSettings) -> Swaptio
         raise InputError(f"{file.grid.name}: there are no quotes.")
     unit, reason = _unit(file, parts, settings)
     decimals = np.fmax.reduce([np.round(part / PER_UNIT[own or unit], 15) for own, part in parts.items()])
-
-    expiries, tenors = sorted({q.expiry for q in file.quotes}), sorted({q.tenor for q in file.quotes})
-    rows, columns = ({period: index for index, period in enumerate(axis)} for axis in (expiries, tenors))
-    values, faults = np.full((len(expiries), len(tenors)), np.nan), []
     low, high = POSSIBLE[settings.quote]
-    for quote, value in zip(file.quotes, decimals, strict=True):
-        at = rows[quote.expiry], columns[quote.tenor]
-        if np.isnan(value):
-            continue
-        if not low <= value <= high:
-            faults.append(f"{quote.place}: {value:.4%} cannot be a {settings.quote} volatility. Check quote and unit.")
-        elif not np.isnan(values[at]) and values[at] != value:
-            faults.append(f"{quote.place}: {quote.expiry} into {quote.tenor} is given twice, and differently.")
-        values[at] = value
+    faults = [
+        f"{quote.place}: {value:.4%} cannot be a {settings.quote} volatility. Check quote and unit."
+        for quote, value in zip(file.quotes, decimals, strict=True)
+        if value < low or value > high
+    ]
     refuse(faults[:10])
-    notes = [f"Unit: {unit}, {reason}", *file.facts]
-    shift = settings.shift or 0.0
-    return SwaptionVols(
-        file.grid.name, settings.quote, shift, tuple(expiries), tuple(tenors), values, notes, file.grid.warnings
-    )
+    return decimals, [f"Unit: {unit}, {reason}", *file.facts]
 
 
 def _check_model(file: QuoteFile, quote: str) -> None:
@@ -114,7 +123,7 @@ def _check_model(file: QuoteFile, quote: str) -> None:
         raise InputError(f'{file.grid.name}: says "{said[0]}", but volatilities are needed. Export those instead.')
 
 
-def _unit(file: QuoteFile, parts: dict[RateUnit | None, Floats], settings: SwaptionVolSettings) -> tuple[RateUnit, str]:
+def _unit(file: QuoteFile, parts: dict[RateUnit | None, Floats], settings: VolSettings) -> tuple[RateUnit, str]:
     if None not in parts:
         return next(filter(None, parts)), "as each cell says"
     if settings.unit:

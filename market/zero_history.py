@@ -49,11 +49,13 @@ class ZeroHistory:
         return np.asarray(-(self.rates[rows] * self.years) @ [curve.log_discount(maturities) for curve in curves])
 
     def describe(self) -> str:
-        return (
-            f'History "{self.name}": {len(self.days):,} curves from {self.tenors[0].label} to {self.tenors[-1].label}. '
-            f"{len(self.dropped):,} days were left out because they lack one of those two tenors, and "
-            f"{self.interpolated:,} missing quotes were interpolated between tenors."
-        )
+        counts = {
+            "Days left out because they lack one of those two tenors": len(self.dropped),
+            "Missing quotes that were interpolated between tenors": self.interpolated,
+        }
+        span = f"from {self.tenors[0].label} to {self.tenors[-1].label}"
+        curves = f'History "{self.name}": {len(self.days):,} curves {span}.'
+        return curves + "".join(f" {what}: {count:,}." for what, count in counts.items() if count)
 
 
 def zero_history(

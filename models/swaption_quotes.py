@@ -20,7 +20,7 @@ from tenorcube.models.nodes import RateOptions
 from tenorcube.models.quoted_rates import RateLegs
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.cube import SAME_TIME
-from tenorcube.schemas.errors import InputError, SettingError
+from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.trades import Trade
 from tenorcube.schemas.units import Period
 
@@ -85,13 +85,14 @@ class SwaptionQuotes:
         """Relative to each used quote. A premium beyond any Black volatility counts as double the quote."""
         return np.nan_to_num(self.implied_by(model) / [quote.volatility for quote in self.used] - 1, nan=1.0)
 
-    def describe(self, errors: Floats) -> str:
-        worst = int(np.abs(errors).argmax())
-        return f"{root_mean_square(errors):.1%} RMS, and at worst {errors[worst]:+.0%} at {self.used[worst]}"
-
 
 def root_mean_square(values: Floats) -> float:
     return math.sqrt(np.mean(values**2))
+
+
+def describe_errors(quotes: Sequence[object], errors: Floats) -> str:
+    worst = int(np.abs(errors).argmax())
+    return f"{root_mean_square(errors):.1%} RMS, and at worst {errors[worst]:+.0%} at {quotes[worst]}"
 
 
 def swaption_quotes(market: Market, model: RateModel) -> SwaptionQuotes:
@@ -130,7 +131,7 @@ def instrument(expiry: Period, tenor: Period, market: Market) -> tuple[float, Ra
 
 
 def quotes_to_fit(market: Market, model: RateModel) -> SwaptionQuotes:
-    """For a calibration, which must have some quotes and may not pass over bad ones."""
+    """For a calibration, which may not pass over bad ones."""
     quotes = swaption_quotes(market, model)
     if bad := [expiry.label + tenor.label for (expiry, tenor), why in quotes.unused.items() if why == NOT_POSITIVE]:
         limit = f"minus the shift of {quotes.vols.shift:.2%}" if quotes.vols.shift else "zero"
@@ -139,21 +140,4 @@ def quotes_to_fit(market: Market, model: RateModel) -> SwaptionQuotes:
             f"{f' and {len(bad) - 5} more' if len(bad) > 5 else ''}, where the forward swap rate is at or below "
             f"{limit}. Use normal quotes or shifted_black ones with a larger shift, or leave those cells empty."
         )
-    if not quotes.used:
-        reasons = "; ".join(dict.fromkeys(quotes.unused.values()))
-        raise SettingError(
-            "volatility",
-            f"no quote in {quotes.vols.file} can be used ({reasons}). Lengthen the horizon or shorten the step.",
-        )
     return quotes
-
-
-def check_fit(quotes: SwaptionQuotes, model: RateModel, has_converged: bool, limit: float, advice: str) -> None:
-    errors = quotes.errors(model)
-    if not has_converged or root_mean_square(errors) > limit:
-        raise SettingError(
-            "volatility",
-            f"the calibration does not converge to the quotes in {quotes.vols.file}: it misses them by "
-            f"{quotes.describe(errors)}. Check that quote and the grid's unit, or {advice}"
-            + (f", or accept the fit by raising max_fit_error from {limit * 100:g}%." if has_converged else "."),
-        )

@@ -85,24 +85,24 @@ def _header(grid: Grid) -> int | None:
     for top, cells in enumerate(grid.rows[: min(MOST_TITLE_ROWS, len(grid.rows) - 1)]):
         titles = [_WITH_UNIT.sub("", cell) for cell in cells if cell]
         # One number beside a label is metadata, as in "Shift, 2".
-        periods = sum(bool(bare_tenor(text)) or (is_number(text) and len(titles) > 2) for text in titles)
+        count = sum(bool(bare_tenor(text)) or (is_number(text) and len(titles) > 2) for text in titles)
         below = next((row for row in grid.rows[top + 1 : top + 3] if any(map(is_number, row))), [])
-        is_over_quotes = 0 < sum(map(is_number, below)) <= periods + 1 and not any(map(is_date, cells))
-        has_periods = periods > 0 and 2 * periods + 1 >= len(titles) and not is_remark(cells[0])
+        is_over_quotes = 0 < sum(map(is_number, below)) <= count + 1 and not any(map(is_date, cells))
+        has_periods = count > 0 and 2 * count + 1 >= len(titles) and not is_remark(cells[0])
         is_last = not any(map(bare_tenor, grid.rows[top + 1][1:])) or below is grid.rows[top + 1]
         if (has_periods and is_over_quotes and is_last) or _is_list(grid, top):
             return top
     return None
 
 
-def _periods(cells: list[str], places: list[str], heading: str) -> list[Period]:
+def periods(cells: list[str], places: list[str], heading: str) -> list[Period]:
     numbered = numbered_tenors([cell for cell in cells if not bare_tenor(cell)], title(heading).period_unit)
-    periods = []
+    found = []
     for cell, place in zip(cells, places, strict=True):
         if (period := bare_tenor(cell) or numbered.get(cell)) is None:
             raise InputError(f'{place}: "{cell}" is not a period. Write it with its unit, as in 6M or 10Y.')
-        periods.append(period)
-    return periods
+        found.append(period)
+    return found
 
 
 def _grid_quotes(table: TextTable, settings: SwaptionVolSettings) -> tuple[list[Quote], str]:
@@ -118,8 +118,8 @@ def _grid_quotes(table: TextTable, settings: SwaptionVolSettings) -> tuple[list[
     if bare_tenor(corner):
         raise InputError(f'{table.name}: the header starts with "{corner}". Give the column of expiries a title.')
     _refuse_strikes(table.name, corner, [titles[index] for index in columns], table.column(left))
-    across = _periods([titles[index] for index in columns], [f"{table.name}, header"] * len(columns), corner)
-    down = _periods(table.column(left), places, corner)
+    across = periods([titles[index] for index in columns], [f"{table.name}, header"] * len(columns), corner)
+    down = periods(table.column(left), places, corner)
     for axis in (across, down):
         if len(set(axis)) < len(axis):
             twice = next(period for index, period in enumerate(axis) if period in axis[:index])
@@ -174,8 +174,8 @@ def _listed_quotes(table: TextTable) -> list[Quote]:
     tenors = [index for index, name in enumerate(names) if index not in (values, *expiries) and _TENOR.search(name)]
     if paired and not (expiries and tenors):
         pairs = [_PAIR.findall(cell)[0] for cell in table.column(paired[0])]
-        axes = [_periods([pair[side] for pair in pairs], places, "") for side in (0, 1)]
+        axes = [periods([pair[side] for pair in pairs], places, "") for side in (0, 1)]
     else:
         chosen = only("expiry", expiries), only("swap tenor", tenors)
-        axes = [_periods(table.column(index), places, table.header[index]) for index in chosen]
+        axes = [periods(table.column(index), places, table.header[index]) for index in chosen]
     return [Quote(*parts) for parts in zip(places, axes[0], axes[1], table.column(values), strict=True)]

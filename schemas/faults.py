@@ -8,7 +8,7 @@ from pydantic_core import ErrorDetails
 from tenorcube.schemas.errors import suggestion
 
 _TAGS = ("type", "model", "kind", "mode")
-_FORMS = {"swaption_vols": 'file = "{}", quote = "normal"'}
+_FORMS = dict.fromkeys(("swaption_vols", "cap_vols"), 'file = "{}", quote = "normal"')
 
 
 def describe(error: ValidationError, given: object) -> list[str]:

@@ -10,7 +10,7 @@ from tenorcube.schemas.file_format import FileFormat
 from tenorcube.schemas.histories import CurveKind
 from tenorcube.schemas.settings import Names, Table, either, is_table, is_text
 from tenorcube.schemas.units import Count, Number, Rate, RatesByTenor, Tenor, distinct_tenors
-from tenorcube.schemas.volatilities import SwaptionVolSettings
+from tenorcube.schemas.volatilities import SwaptionVolSettings, VolSettings
 
 
 class _CurveTerms(Table):
@@ -83,6 +83,8 @@ class MarketSettings(Table):
     fixings: Names = Field(default_factory=list)
     """Histories to search for past fixings, before those of `curve` and `discount`."""
     swaption_vols: SwaptionVolSettings | None = None
+    cap_vols: VolSettings | None = None
+    """Flat volatilities of caps, to calibrate to: a row for each, with `maturity`, `volatility` and any `strike`."""
     conventions: ConventionChoice = ConventionOverrides()
     """Either "plain" (no holidays, no lags, 30/360 everywhere), or changes to the currency's conventions."""
 

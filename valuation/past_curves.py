@@ -1,5 +1,6 @@
 """Swaps on each day of a history of curves."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Self
@@ -7,6 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from tenorcube.market.dropped_days import dropped_warnings
 from tenorcube.market.inputs import Market
 from tenorcube.market.zero_history import ZeroHistory
 from tenorcube.models.quoted_rates import QuotedRates
@@ -21,6 +23,7 @@ class PastCurves:
 
     zeros: ZeroHistory
     rates: QuotedRates
+    warnings: Sequence[str]
 
     @classmethod
     def read(
@@ -42,7 +45,11 @@ class PastCurves:
         if len(zeros.days) < 2:
             span = f"{zeros.tenors[0]} to {zeros.tenors[-1]}"
             raise SettingError("history", f'"{name}" has quotes from {span} on fewer than two days of the window.')
-        return cls(zeros, QuotedRates(market.history_conventions(history), None))
+        return cls(
+            zeros,
+            QuotedRates(market.history_conventions(history), None),
+            dropped_warnings(history, zeros, "the past rates"),
+        )
 
     @property
     def days(self) -> pd.DatetimeIndex:

@@ -1,13 +1,14 @@
-"""The Hull-White model, from its settings or calibrated to swaptions by Jamshidian's exact prices."""
+"""The Hull-White model, from its settings or calibrated to swaptions and caps by their exact prices."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from tenorcube.market.inputs import Market
+from tenorcube.models.calibration_targets import Targets
+from tenorcube.models.cap_quotes import Cap
 from tenorcube.models.gaussian.model import ShortRateModel
 from tenorcube.models.model import Fitted
-from tenorcube.models.swaption_quotes import check_fit, quotes_to_fit
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.scenarios.hull_white import Settings
@@ -29,18 +30,23 @@ def build(settings: Settings, market: Market) -> ShortRateModel:
     from scipy.optimize import least_squares
 
     start, low, high = np.transpose([_SEARCH[name] for name in free])
-    quotes = quotes_to_fit(market, model_at(start))
-    if len(quotes.used) < len(free):
+    targets = Targets.of(settings, market, model_at(start))
+    if len(targets.quotes) < len(free):
         raise SettingError("speed", "one quote cannot settle both speed and volatility. Give the speed as a number.")
 
     def errors(values: Floats) -> list[float]:
         model = model_at(values)
-        return [quote.elasticity * (model.premium(quote.time, quote.legs) / quote.premium - 1) for quote in quotes.used]
+        return [
+            (quote.price_in(model) - quote.price) / quote.vega
+            if isinstance(quote, Cap)
+            else quote.elasticity * (model.premium(quote.time, quote.legs) / quote.premium - 1)
+            for quote in targets.quotes
+        ]
 
     fit = least_squares(errors, start, bounds=(low, high), x_scale=start)
     # Rounded, so that the last digits of another machine's arithmetic lead to the same stored set.
     model = model_at(np.array([round(x, 5 if name == "speed" else 7) for name, x in zip(free, fit.x, strict=True)]))
-    check_fit(quotes, model, fit.success, settings.fit_limit, 'use model = "lmm" with volatility = "flexible"')
+    targets.check_fit(model, fit.success, 'use model = "lmm" with volatility = "flexible"')
     notes = [f"The model has speed {model.speed:g} and volatility {model.volatility:.3%}."]
     if "speed" in free and model.speed == 0:
         notes.append("The quotes ask for a negative speed, so it is held at zero.")

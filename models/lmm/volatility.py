@@ -1,4 +1,4 @@
-"""The market model's volatilities, calibrated to swaptions through Brigo and Mercurio's approximation.
+"""The market model's volatilities, calibrated to swaptions and caps through Brigo and Mercurio's approximation.
 
     constant    σ_k(t) = φ(T_k)                       equation 4 of Bouyé and Wang
     flexible    σ_k(t) = φ(T_k) ψ(T_k - t) θ(t)
@@ -14,7 +14,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tenorcube.models.black import black
+from tenorcube.models.cap_quotes import Cap
 from tenorcube.models.lmm.model import ForwardModel
+from tenorcube.models.quoted_rates import RateLegs
 from tenorcube.models.swaption_quotes import Quote, premium_elasticity
 from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.errors import SettingError
@@ -48,15 +50,34 @@ def _arguments(step: Ints, forward: Ints) -> tuple[Ints, Ints, Ints]:
 
 
 @dataclass(frozen=True)
-class _Swaption:
-    """One quote, over the steps to its expiry and the forwards under its swap."""
+class _Rate:
+    """A swap rate or a caplet's, over the steps to its expiry and the forwards under it."""
 
+    arguments: tuple[Ints, Ints, Ints]
+    loadings: Floats
+    """(step, forward, factor): each forward's part in the rate's moves, at unit volatility."""
+
+    @classmethod
+    def of(cls, expiry: float, legs: RateLegs, unit: ForwardModel) -> "_Rate":
+        step, forward, sizes = unit.rate_moves(expiry, legs)
+        return cls(_arguments(step, forward), sizes[:, :, None] * unit.loadings[step, forward])
+
+    def deviation(self, logs: Floats) -> tuple[float, Floats]:
+        """Of the displaced rate's log; and the gradient of its own log in the functions' `logs` of (function, step)."""
+        volatility = np.exp(sum(log[argument] for log, argument in zip(logs, self.arguments, strict=False)))
+        moves = np.einsum("sk,skf->sf", volatility, self.loadings)
+        variance = float((moves**2).sum())
+        shares = (volatility * np.einsum("sf,skf->sk", moves, self.loadings)).ravel() / variance
+        gradient = [np.bincount(argument.ravel(), shares, logs.shape[1]) for argument in self.arguments[: len(logs)]]
+        return math.sqrt(variance), np.array(gradient)
+
+
+@dataclass(frozen=True)
+class _Swaption:
     quote: Quote
     displaced: float
     """Its forward plus the displacement."""
-    arguments: tuple[Ints, Ints, Ints]
-    loadings: Floats
-    """(step, forward, factor): each forward's part in the swap rate's moves, at unit volatility."""
+    rate: _Rate
 
     @classmethod
     def of(cls, quote: Quote, unit: ForwardModel) -> "_Swaption":
@@ -68,27 +89,56 @@ class _Swaption:
                 f"{quote.forward:.3%} no volatility gives more than {max(displaced, 0):.3%}. Raise the displacement "
                 f"well above {quote.premium - quote.forward:.2%}, or check the quote.",
             )
-        step, forward, sizes = unit.rate_moves(quote.time, quote.legs)
-        return cls(quote, displaced, _arguments(step, forward), sizes[:, :, None] * unit.loadings[step, forward])
+        return cls(quote, displaced, _Rate.of(quote.time, quote.legs, unit))
+
+    @property
+    def rough_volatility(self) -> float:
+        return 2.5 * self.quote.premium / self.displaced / math.sqrt(self.quote.time)
 
     def error(self, logs: Floats) -> tuple[float, Floats]:
-        """The relative error in the quote, and its gradient in the functions' `logs` of (function, step)."""
-        volatility = np.exp(sum(log[argument] for log, argument in zip(logs, self.arguments, strict=False)))
-        moves = np.einsum("sk,skf->sf", volatility, self.loadings)
-        variance = float((moves**2).sum())
-        deviation, scale = math.sqrt(variance), self.quote.elasticity
+        """The relative error in the quote, and its gradient in `logs`."""
+        (deviation, gradient), scale = self.rate.deviation(logs), self.quote.elasticity
         error = scale * math.log(black(self.displaced, self.displaced, deviation) / self.quote.premium)
-        shares = (volatility * np.einsum("sf,skf->sk", moves, self.loadings)).ravel() / variance
-        gradient = [np.bincount(argument.ravel(), shares, logs.shape[1]) for argument in self.arguments[: len(logs)]]
-        return error, np.asarray(scale * premium_elasticity(deviation) * np.array(gradient))
+        return error, np.asarray(scale * premium_elasticity(deviation) * gradient)
 
 
-def calibrate_volatilities(unit: ForwardModel, quotes: Sequence[Quote], form: Form) -> Volatilities:
+@dataclass(frozen=True)
+class _Cap:
+    quote: Cap
+    displacement: float
+    rates: Sequence[_Rate]
+
+    @classmethod
+    def of(cls, quote: Cap, unit: ForwardModel) -> "_Cap":
+        if min(quote.forwards.min(), quote.strike) + unit.displacement <= 0:
+            raise SettingError(
+                "displacement", f"is too small for {quote}: its strike and forwards must lie above minus it."
+            )
+        caplets = zip(quote.times.tolist(), quote.legs, strict=True)
+        return cls(quote, unit.displacement, [_Rate.of(time, legs, unit) for time, legs in caplets])
+
+    @property
+    def rough_volatility(self) -> float:
+        quote, rate = self.quote, float(self.quote.forwards.mean())
+        return quote.volatility * (1.0 if quote.shift is None else rate + quote.shift) / (rate + self.displacement)
+
+    def error(self, logs: Floats) -> tuple[float, Floats]:
+        """The relative error in the quote, to first order, and its gradient in `logs`."""
+        deviations, gradients = map(np.array, zip(*(rate.deviation(logs) for rate in self.rates), strict=True))
+        quote, displaced = self.quote, self.quote.forwards + self.displacement
+        d = np.log(displaced / (quote.strike + self.displacement)) / deviations + deviations / 2
+        vegas = quote.annuities * displaced * deviations * np.exp(-d * d / 2) / math.sqrt(2 * math.pi)
+        error = quote.value(self.displacement, deviations) - quote.price
+        return error / quote.vega, np.tensordot(vegas, gradients, 1) / quote.vega
+
+
+def calibrate_volatilities(unit: ForwardModel, quotes: Sequence[Quote | Cap], form: Form) -> Volatilities:
     """`unit` is the model in which every volatility is one."""
     from scipy.optimize import least_squares
 
     names = ("by_start", "by_time_to_fixing", "by_time")[: 1 if form == "constant" else 3]
-    swaptions, basis = [_Swaption.of(quote, unit) for quote in quotes], _splines(unit.maturities[:-1])
+    options = [_Cap.of(quote, unit) if isinstance(quote, Cap) else _Swaption.of(quote, unit) for quote in quotes]
+    basis = _splines(unit.maturities[:-1])
     shape = len(names), basis.shape[1]
     slopes = np.kron(np.eye(shape[0]), np.diff(np.eye(shape[1]), axis=0)) * _SMOOTHING / math.sqrt(_KNOT_GAP)
     # Only the product counts, so ψ and θ are pinned to one at zero.
@@ -96,14 +146,14 @@ def calibrate_volatilities(unit: ForwardModel, quotes: Sequence[Quote], form: Fo
 
     def residuals(coefficients: Floats) -> Floats:
         logs = coefficients.reshape(shape) @ basis.T
-        return np.append([swaption.error(logs)[0] for swaption in swaptions], penalties @ coefficients)
+        return np.append([option.error(logs)[0] for option in options], penalties @ coefficients)
 
     def jacobian(coefficients: Floats) -> Floats:
         logs = coefficients.reshape(shape) @ basis.T
-        return np.concatenate([[(swaption.error(logs)[1] @ basis).ravel() for swaption in swaptions], penalties])
+        return np.concatenate([[(option.error(logs)[1] @ basis).ravel() for option in options], penalties])
 
     start = np.zeros(shape)
-    start[0] = np.median([math.log(2.5 * s.quote.premium / s.displaced / math.sqrt(s.quote.time)) for s in swaptions])
+    start[0] = np.median([math.log(option.rough_volatility) for option in options])
     fit = least_squares(residuals, start.ravel(), jacobian, ftol=1e-7, max_nfev=_MOST_EVALUATIONS)
     # Rounded, so that the last digits of another machine's arithmetic lead to the same stored set.
     functions = np.exp(fit.x.reshape(shape).round(4) @ basis.T).round(8)

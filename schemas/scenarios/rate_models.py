@@ -12,8 +12,10 @@ _MAX_FIT_ERROR = 0.3
 
 
 class Calibration(Table):
-    """What the models that can be calibrated to swaptions have."""
+    """What the models that can be calibrated to swaptions and caps have."""
 
+    calibrate_to: Literal["swaptions", "caps"] | None = None
+    """Only one kind of quote; by default all that the market has."""
     max_fit_error: Annotated[Rate, Field(gt=0)] | None = None
     """The RMS error, relative to the quotes, above which a calibration is refused; by default 30%."""
 
@@ -29,6 +31,8 @@ class Calibration(Table):
     def _limits_a_fit(self) -> Self:
         if self.max_fit_error is not None and not self.is_calibrated:
             raise ValueError("max_fit_error limits a calibration, but the volatility is given")
+        if self.calibrate_to is not None and not self.is_calibrated:
+            raise ValueError("calibrate_to chooses the quotes of a calibration, but the volatility is given")
         return self
 
 
@@ -41,9 +45,9 @@ class HullWhite(Calibration):
 
     model: Literal["hull_white"]
     speed: Annotated[Calibrated | Speed, either(is_word, Calibrated, Speed)]
-    """Of mean reversion, a year; or "calibrated" to the market's swaptions."""
+    """Of mean reversion, a year; or "calibrated" to the market's options."""
     volatility: Annotated[Calibrated | Volatility, either(is_word, Calibrated, Volatility)]
-    """Of the short rate, a year; or "calibrated" to the market's swaptions."""
+    """Of the short rate, a year; or "calibrated" to the market's options."""
 
     @property
     def is_calibrated(self) -> bool:
@@ -86,7 +90,7 @@ class MarketModel(Calibration):
     displacement: Annotated[Rate, Field(ge=0)] = 0.03
     """Rates stay above minus this. Zero is the paper's model."""
     volatility: Annotated[Form | Volatility, either(is_word, Form, Volatility)]
-    """Of the displaced forward, a year. Or calibrated to the market's swaptions: "constant" is one volatility for
+    """Of the displaced forward, a year. Or calibrated to the market's options: "constant" is one volatility for
     each forward, and "flexible" also changes with the date and with the time left to the fixing."""
     correlation: Annotated[
         Correlation | str | HistoricalCorrelation, either(_is_historical, _Historical, Correlation)

@@ -92,6 +92,8 @@ class Settings(BondTerms, StudySettings):
     """The bank's senior unsecured rate less r."""
     cost_of_capital: Share | None = None
     """The whole return r_k that capital asks for. Capital earns r, so it costs r_k - r."""
+    libor_spread: Annotated[Rate, Field(ge=-0.1, le=1)] | None = None
+    """Libor, or whichever rate bond spreads are quoted over, less r. Equation 23 is over that rate; by default r."""
     leverage: Annotated[Number, Field(ge=1)] = 20
     """A negative funding balance is one part in this many equity, and otherwise unsecured debt."""
     overdraft_spread: Share | None = None

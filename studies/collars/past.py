@@ -35,18 +35,21 @@ def past_swaptions(settings: Settings, market: Market, today: Sequence[Swaption]
     expiries, tenors, displacement = settings.expiries, settings.tenors, displacement_of(settings)
     needed = min(*expiries, *tenors).years, max(expiries).years + max(tenors).years
     curves = PastCurves.read(market, settings.history, settings.window, needed, any_currency=not today)
-    notes = [curves.zeros.describe()]
+    notes, warnings = [curves.zeros.describe()], list(curves.warnings)
     if settings.volatilities is None:
         warning = (
             "There is no history of volatilities, so today's are held on every day: the past strikes show only what "
             "the curves did. Set volatilities to see the strikes that could have been traded."
         )
-        return Past([_at_todays_volatility(swaption, curves) for swaption in today], notes, [warning])
+        return Past([_at_todays_volatility(swaption, curves) for swaption in today], notes, [*warnings, warning])
     history = market.history(settings.volatilities.history, _KEY)
     found = [_quoted(*cell, curves, history, settings.volatilities, displacement) for cell in product(expiries, tenors)]
     if lost := [f"{missing:,} for {own}" for own in found if (missing := len(curves.days) - len(own.days))]:
-        notes.append(f"Days left out for lack of a volatility: {listed(lost)}.")
-    return Past(found, notes)
+        warnings.append(
+            f"Days left out of the past strikes for lack of a volatility: {listed(lost)}. Add their quotes to "
+            f"histories.{history.name}.files, or let histories.{history.name}.clean fill short gaps."
+        )
+    return Past(found, notes, warnings)
 
 
 def _at_todays_volatility(today: Swaption, curves: PastCurves) -> Swaption:

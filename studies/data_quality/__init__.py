@@ -107,7 +107,7 @@ def _changes_section(plan: _Plan) -> Section:
             "cleaned": long_form(cleaned.history),
         },
         headlines=[
-            Headline("changes", "Quotes changed", len(changes)),
+            Headline("changes", "Quotes replaced or filled", len(changes)),
             Headline("sha256", "SHA-256 of the cleaned set", cleaned.sha256, "label"),
         ],
         charts=charts,

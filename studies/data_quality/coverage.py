@@ -79,9 +79,9 @@ def coverage_section(history: History, window: tuple[date, date] | None, as_of: 
     some, whole = (counts[name] / counts["current"] for name in ("in_window", "throughout_window"))
     return Section(
         answer=f"Of the {counts['current']:,} series quoted on {today:%Y-%m-%d}, {some:.0%} are quoted at some point "
-        f"in the stress window, and {whole:.0%} throughout it.",
+        f"in the stress window, and {whole:.0%} never lack {_TAIL} of {_SPAN} days in it.",
         tables=tables,
-        headlines=[Headline("coverage", "Quoted throughout the window", whole, "percent")],
+        headlines=[Headline("coverage", "Current series without a long gap in the window", whole, "percent")],
         charts=charts,
         notes=[f"A series is quoted throughout the window if it never lacks {_TAIL} of {_SPAN} trading days in a row."],
     )

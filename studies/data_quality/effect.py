@@ -94,7 +94,8 @@ def effect_section(settings: Settings, moves: Mapping[str, Moves], changed: list
     return Section(
         answer=f"Its largest effect in a year is {show(var, 'percent')} on VaR and {show(es, 'percent')} on ES.",
         tables={"effect_summary": summary, "effect": effect},
-        headlines=[Headline("largest_var_effect", "Largest effect on VaR", var, "percent")] * bool(np.isfinite(var)),
+        headlines=[Headline("largest_var_effect", "Largest effect of cleaning on a series' VaR", var, "percent")]
+        * bool(np.isfinite(var)),
         charts=charts[: 1 + bool(len(compared))],
     )
 

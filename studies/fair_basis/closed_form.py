@@ -79,9 +79,14 @@ def continuous_coupon(bond: Bond, period: float) -> float:
 
 def carry_value(bond: Bond, annuity: float, costs: Costs, capital: float) -> float:
     """Equation 22, as traders use it: the bond and one CDS, less par, are the annuity times their net carry."""
-    return annuity * (bond.coupon - bond.cds_premium - bond.rate - break_even_basis(costs, capital))
+    return annuity * (bond.coupon - bond.cds_premium - bond.rate - _carrying_cost(costs, capital))
 
 
 def break_even_basis(costs: Costs, capital: float) -> float:
-    """Equation 23, over the risk-free rate."""
+    """Equation 23: (r̄_p - z) + (r_k - r) N_c, the bond's spread over Libor z less the CDS's at which carry is zero."""
+    return _carrying_cost(costs, capital) - (costs.libor_spread or 0.0)
+
+
+def _carrying_cost(costs: Costs, capital: float) -> float:
+    """Over the risk-free rate."""
     return costs.financing_spread + costs.capital_spread * capital

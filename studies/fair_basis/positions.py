@@ -121,6 +121,7 @@ def _position(settings: Settings, row: BondRow, place: str, shared: Mapping[str,
         given_overdraft_spread=settings.overdraft_spread,
         capital=settings.capital,
         financial=terms.get("financial", False),
+        libor_spread=settings.libor_spread,
     )
     return Position(
         name=row.id,

@@ -60,6 +60,8 @@ def prices_section(bonds: Sequence[Valued]) -> Section:
         "cds_fit": fits,
     }
     answer, headlines = _of_one(prices.iloc[0], ranks) if len(bonds) == 1 else _of_many(prices, ranks)
+    if len(bonds) == 1 and bonds[0].position.costs.libor_spread is not None:
+        headlines.append(Headline("break_even_basis", "Break-even basis over Libor", prices.break_even_basis[0], "bp"))
     return Section(
         answer=answer,
         method="Each bond is financed in repo, and its spread risk is hedged with CDS under a CIR default intensity "
@@ -155,7 +157,7 @@ def _of_many(prices: pd.DataFrame, ranks: pd.DataFrame) -> tuple[str, list[Headl
             f"{len(ranks):,} with a price. The best is {best.bond}, {_verdict(best.excess_basis)}."
         )
         headlines += [
-            Headline("cheapest_bond", "Cheapest bond", best.bond),
+            Headline("cheapest_bond", "Cheapest bond against its fair basis", best.bond),
             Headline("excess_basis", "Its market basis above fair", best.excess_basis, "bp"),
         ]
     return answer, headlines
@@ -213,4 +215,7 @@ def _notes(bonds: Sequence[Valued]) -> list[str]:
     unpriced = [valued.bond.name for valued in bonds if valued.position.market_price is None]
     if 0 < len(unpriced) < len(bonds):
         found.append(f"Not ranked, for want of a price: {listed(unpriced)}.")
+    found.append("The fair and market bases are over the risk-free rate r.")
+    if bonds[0].position.costs.libor_spread is None:
+        found[-1] += " So is break_even_basis; give libor_spread to have it over Libor, as in equation 23."
     return found

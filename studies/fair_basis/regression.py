@@ -29,6 +29,8 @@ class Sample:
     left_out: int
     """Days that have the basis but not both of the others."""
     lags: int
+    drivers: tuple[str, str]
+    """The names of the series that stand for funding and for capital."""
 
 
 def samples(settings: Regression, market: Market) -> list[Sample]:
@@ -50,7 +52,7 @@ def samples(settings: Regression, market: Market) -> list[Sample]:
         lags = math.floor(4 * (len(days) / 100) ** (2 / 9)) if settings.lags is None else settings.lags
         if lags >= len(days):
             raise SettingError("regression.lags", f'must be fewer than the {len(days):,} days of "{name}".')
-        found.append(Sample(name, days, len(basis) - len(days), lags))
+        found.append(Sample(name, days, len(basis) - len(days), lags, (settings.libor_ois, settings.vix)))
     return found
 
 
@@ -68,6 +70,7 @@ def _series(name: str, key: str, market: Market) -> pd.Series:
 
 def regression_section(found: Sequence[Sample]) -> Section:
     terms, fits, charts, warnings = [], [], [], []
+    drivers = " and ".join(found[0].drivers)
     for sample in found:
         days = sample.days
         regressors = days.assign(intercept=1.0)[list(_TERMS)].to_numpy()
@@ -77,7 +80,12 @@ def regression_section(found: Sequence[Sample]) -> Section:
         first, last = (day.date().isoformat() for day in days.index[[0, -1]])
         fits.append((sample.name, plain.rsquared, len(days), sample.left_out, sample.lags, first, last))
         lines = [Line("Basis", days.index, days.basis), Line("Fitted", days.index, plain.fittedvalues)]
-        charts.append(Chart(f"{sample.name} on Libor-OIS and VIX", Axis("Date", "date"), Axis("Basis, as read"), lines))
+        charts.append(Chart(f"{sample.name} on {drivers}", Axis("Date", "date"), Axis("Basis, as read"), lines))
+        if sample.left_out:
+            warnings.append(
+                f"{sample.left_out:,} days of {sample.name} were left out of its regression, because libor_ois or vix "
+                "has no quote on them. Longer files bring them back, and a history's clean setting fills short gaps."
+            )
         residuals, beyond = plain.resid, sample.lags + 1
         if (lingering := residuals[beyond:] @ residuals[:-beyond] / max(plain.ssr, 1e-300)) > _LINGERING:
             warnings.append(
@@ -90,8 +98,9 @@ def regression_section(found: Sequence[Sample]) -> Section:
     fit = pd.DataFrame(fits, columns=["series", "r_squared", "observations", "left_out", "lags", "first", "last"])
     shares = " and ".join(f"{row.r_squared:.0%} of the variance of {row.series}" for row in fit.itertuples())
     return Section(
-        answer=f"Libor-OIS and VIX explain {shares}.",
-        method="The basis is regressed on Libor-OIS and VIX by least squares, on the days that have all three, with "
+        answer=f"The series {drivers} explain {shares}.",
+        method="The basis is regressed on a series for the cost of funding (the paper's is Libor-OIS) and one for "
+        "that of capital (VIX) by least squares, on the days that have all three, with "
         "ordinary and Newey-West errors. Coefficients are in the units and the sign of the series as read.",
         tables={"regression": table, "regression_fit": fit},
         headlines=[Headline("r_squared", f"R² of {fit.series[0]}", fit.r_squared[0], "percent")],

@@ -42,6 +42,8 @@ class Costs:
     given_overdraft_spread: float | None
     capital: Capital
     financial: bool = False
+    libor_spread: float | None = None
+    """z - r, if it is given."""
 
     @property
     def financing_spread(self) -> float:

@@ -11,6 +11,7 @@ _USUAL = {
     "rate": 0.2,
     "coupon": 0.2,
     "repo_spread": 0.05,
+    "libor_spread": 0.05,
     "unsecured_spread": 0.15,
     "overdraft_spread": 0.25,
     "cds_premium": 0.25,

@@ -67,8 +67,14 @@ def window_section(
         answer += f". The search ran from {worst.search.start.iloc[0]:%Y-%m-%d} to {worst.search.end.iloc[-1]:%Y-%m-%d}"
         if worst.sample and worst.sample.changes.left_out:
             answer += f", and {worst.sample.changes.left_out}"
+    of_models = ", highest data model" * (len(models) > 1)
     headlines = [
-        Headline(key + measure, f"{label}{_NAMES[measure]} {confidence * 100:g}%, {subject}", values.max(), "money")
+        Headline(
+            key + measure,
+            f"{label}{_NAMES[measure]} {confidence * 100:g}%, {subject}{of_models}",
+            values.max(),
+            "money",
+        )
         for measure, confidence, values in zip(MEASURES, confidences, totals.T, strict=True)
         if measure == settings.measure or settings.stress_window is None
     ]

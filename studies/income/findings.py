@@ -5,6 +5,7 @@ import pandas as pd
 
 from tenorcube.schemas.results import Findings, Headline, show
 from tenorcube.studies.income import measures
+from tenorcube.studies.income.benchmark import benchmark_section
 from tenorcube.studies.income.charts import charts
 from tenorcube.studies.income.plan import Plan
 from tenorcube.studies.income.simulation import Account, duration
@@ -36,16 +37,17 @@ def combine(plan: Plan, totals: Totals) -> Findings:
         )
     if not plan.real_world and len(summary) > 1:
         lead += " The paths are risk-neutral, so all are worth the same today: the choice is one of risk and timing."
+    active = benchmark_section(plan, totals)
     return Findings(
         title="Income strategies",
-        answer=lead,
+        answer=f"{lead} {active.answer}".strip(),
         method=f"Each strategy is laid over {show(settings.notional, 'money')} that earns the floating rate, and run "
         f"forward on {totals.paths:,} paths. Income accrues daily, premiums are spread over the period that they "
         "protect, and what a rule closes is booked as income. A return is income plus the change in mark-to-market; "
         f"both are averages a year. CVaR is the mean loss of the worst {100 - settings.cvar * 100:g}% of returns, so a "
         f"negative one is a gain. PFE and collateral are peaks of the {settings.pfe * 100:g}% quantile. Options are "
         "priced risk-neutrally in the set's own model.",
-        tables=tables,
+        tables={**tables, **active.tables},
         headlines=[
             Headline(
                 "highest_expected_income",
@@ -63,7 +65,7 @@ def combine(plan: Plan, totals: Totals) -> Findings:
             ),
             Headline(
                 "highest_worst_year",
-                f"Most income in a 1-in-20 bad year: {steadiest.strategy}",
+                f"Most income in its worst year, on a 1-in-20 bad path: {steadiest.strategy}",
                 steadiest.income_p05,
                 "money",
                 steadiest.income_p05_se,
@@ -75,11 +77,17 @@ def combine(plan: Plan, totals: Totals) -> Findings:
                 "percent",
                 surest.probability_below_target_se,
             ),
+            *active.headlines,
         ],
         charts=charts(tables),
         warnings=[*plan.warnings, *_unfair(plan, summary)],
-        notes=_notes(plan),
-        scales={**dict.fromkeys(_MONEY, "money"), **dict.fromkeys(_PERCENT, "percent"), "duration": "years"},
+        notes=[*_notes(plan), *active.notes],
+        scales={
+            **dict.fromkeys(_MONEY, "money"),
+            **dict.fromkeys(_PERCENT, "percent"),
+            "duration": "years",
+            **active.scales,
+        },
     )
 
 

@@ -12,6 +12,7 @@ from tenorcube.models.scenario_set import Block
 from tenorcube.models.tails import rank
 from tenorcube.models.tidy import tidy
 from tenorcube.schemas.arrays import Floats
+from tenorcube.studies.income.benchmark import active_figures
 from tenorcube.studies.income.plan import Plan
 from tenorcube.studies.income.simulation import ROUNDING, Record, simulate
 from tenorcube.studies.income.terms import Terms
@@ -26,7 +27,8 @@ _Columns = dict[str, ArrayLike | Mean]
 def levels(plan: Plan) -> dict[str, Sequence[float]]:
     """The quantiles wanted of each per-path array."""
     settings = plan.settings
-    return {"income": [_LOWEST, *FAN.values()], "loss": [settings.cvar], "value": [settings.pfe, _posted_level(plan)]}
+    wanted = {"income": [_LOWEST, *FAN.values()], "loss": [settings.cvar], "value": [settings.pfe, _posted_level(plan)]}
+    return {**wanted, **({"active_loss": [settings.cvar]} if settings.benchmark else {})}
 
 
 def _posted_level(plan: Plan) -> float:
@@ -38,6 +40,10 @@ def work(plan: Plan, block: Block) -> BlockOutput:
     """One strategy at a time, so that only its figures are held for every date."""
     notional, means, per_path = plan.settings.notional, defaultdict(list), defaultdict(list)
     floating = simulate(Terms(), plan.schedule, plan.horizon, block.paths)
+    followed = plan.strategies.get(plan.settings.benchmark or "")
+    benchmark = (
+        None if followed is None else _by_period(plan, simulate(followed, plan.schedule, plan.horizon, block.paths))
+    )
     for terms in plan.strategies.values():
         record = simulate(terms, plan.schedule, plan.horizon, block.paths) if terms != Terms() else floating
         figures = _by_period(plan, record) | {
@@ -47,6 +53,9 @@ def work(plan: Plan, block: Block) -> BlockOutput:
             "dated_epe": notional * np.maximum(record.value, 0.0),
             "dated_duration": record.duration,
         }
+        if plan.settings.benchmark:
+            figures |= active_figures(plan, figures, benchmark)
+            per_path["active_loss"].append(-figures["active_return"])
         for name, samples in figures.items():
             means[name].append(block.mean(samples[None]))
         per_path["income"].append(figures["expected_income"])

@@ -125,7 +125,7 @@ def _combine(curves: PastCurves, parts: list[_Replayed]) -> Findings:
             for row in summary.itertuples()
         ],
         charts=[Chart("Ladders smooth the market rate", Axis("Date", "date"), Axis("Rate", "percent"), lines, note)],
-        warnings=[warning for part in parts for warning in part.warnings],
+        warnings=[*curves.warnings, *(warning for part in parts for warning in part.warnings)],
         notes=[curves.zeros.describe()],
         scales={
             **dict.fromkeys(["income", "mean_income", "minimum_income", "maximum_income", "last_income"], "money"),

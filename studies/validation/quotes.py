@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from tenorcube.models.model import RateModel
-from tenorcube.models.swaption_quotes import SwaptionQuotes, root_mean_square
+from tenorcube.models.swaption_quotes import SwaptionQuotes, describe_errors, root_mean_square
 from tenorcube.schemas.charts import Axis, Chart, Heatmap, Scale
 from tenorcube.schemas.results import Headline
 from tenorcube.studies.sections import Section
 
-_POOR_FIT, _POOR_QUOTE = 0.05, 0.2
+POOR_FIT, POOR_QUOTE = 0.05, 0.2
 
 
 def compare(quotes: SwaptionQuotes, model: RateModel, is_calibrated: bool) -> Section:
@@ -28,16 +28,17 @@ def compare(quotes: SwaptionQuotes, model: RateModel, is_calibrated: bool) -> Se
     fit = root_mean_square(errors)
     scale: Scale = "bp" if quotes.vols.quote == "normal" else "percent"
     warnings = []
-    if is_calibrated and (fit > _POOR_FIT or np.abs(errors).max() > _POOR_QUOTE):
+    if is_calibrated and (fit > POOR_FIT or np.abs(errors).max() > POOR_QUOTE):
         is_flexible = model.parameters["volatility"] == "flexible"
         advice = "Check that quote." if is_flexible else 'An lmm set with volatility = "flexible" can fit more closely.'
-        warnings.append(f"The calibration misses the swaption quotes by {quotes.describe(errors)}. {advice}")
-    verb = "fits" if is_calibrated else "is not calibrated, and matches"
+        warnings.append(
+            f"The calibration misses the swaption quotes by {describe_errors(quotes.used, errors)}. {advice}"
+        )
     return Section(
-        answer=f"The model {verb} {len(table)} swaption quotes to {fit:.1%} RMS.",
+        answer=verdict(f"{len(table)} swaption quotes", fit, is_calibrated),
         method="The model's swaption volatilities are from its own formula, on the market's dates and conventions.",
         tables={"quotes": table} | tables,
-        headlines=[Headline("quote_error", "RMS error on quotes", fit, "percent")],
+        headlines=[Headline("quote_error", "RMS error on swaption quotes", fit, "percent")],
         charts=[
             _heat_map(
                 quotes, table.relative_error, "Model against market", Axis("Model / market - 1", "percent"), True
@@ -48,6 +49,12 @@ def compare(quotes: SwaptionQuotes, model: RateModel, is_calibrated: bool) -> Se
         notes=notes,
         scales={"market": scale, "model": scale, "relative_error": "percent"},
     )
+
+
+def verdict(quotes: str, fit: float, is_calibrated: bool) -> str:
+    if is_calibrated:
+        return f"The model fits {quotes} to {fit:.1%} RMS."
+    return f"The model is not calibrated to its {quotes}, and misses them by {fit:.1%} RMS."
 
 
 def _heat_map(quotes: SwaptionQuotes, values: pd.Series, title: str, colour: Axis, centred: bool) -> Chart:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tenorcube.market.inputs import Market
+from tenorcube.models.cap_quotes import cap_quotes
 from tenorcube.models.estimates import Mean
 from tenorcube.models.joint.model import JointModel
 from tenorcube.models.lmm.model import EXPLODED
@@ -28,6 +29,7 @@ from tenorcube.studies.inputs import Inputs
 from tenorcube.studies.jobs import BlockOutput, ScenarioJob, Totals
 from tenorcube.studies.sections import Section, findings_of
 from tenorcube.studies.validation import measure
+from tenorcube.studies.validation.caps import compare_caps
 from tenorcube.studies.validation.exchange_rates import FxMartingales, described
 from tenorcube.studies.validation.fans import LEVELS, RatesOnDates, fan_rates, fans
 from tenorcube.studies.validation.martingales import Martingales, error_limit, judged
@@ -81,14 +83,24 @@ def prepare(scenarios: ScenarioSet, inputs: Inputs) -> ScenarioJob:
     return ScenarioJob(scenarios.name, partial(_work, checks), combine, tails, most_paths=paths)
 
 
-def _against_quotes(model: RateModel, parameters: object, market: Market) -> tuple[Section, list[tuple[float, float]]]:
-    """The comparison with the market's quotes, and the expiries and tenors of the swaptions that were fitted."""
-    if not market.has_curve or market.settings.market.swaption_vols is None:
-        return Section(), []
-    quotes = swaption_quotes(market, model)
-    is_calibrated = isinstance(parameters, Calibration) and parameters.is_calibrated
-    quoted = [(quote.expiry.years, quote.tenor.years) for quote in quotes.used if is_calibrated]
-    return compare(quotes, model, is_calibrated), quoted
+def _against_quotes(
+    model: RateModel, parameters: object, market: Market
+) -> tuple[list[Section], list[tuple[float, float]]]:
+    """The comparisons with the market's quotes, and the expiries and tenors of the swaptions that were fitted."""
+
+    def is_fitted(kind: str) -> bool:
+        return (
+            isinstance(parameters, Calibration) and parameters.is_calibrated and parameters.calibrate_to in (None, kind)
+        )
+
+    sections, quoted = [], []
+    if market.has_curve and market.settings.market.swaption_vols is not None:
+        quotes = swaption_quotes(market, model)
+        sections.append(compare(quotes, model, is_fitted("swaptions")))
+        quoted = [(quote.expiry.years, quote.tenor.years) for quote in quotes.used if is_fitted("swaptions")]
+    if market.has_curve and market.settings.market.cap_vols is not None:
+        sections.append(compare_caps(cap_quotes(market, model), model, is_fitted("caps")))
+    return sections, quoted
 
 
 def _work(checks: _Checks, block: Block) -> BlockOutput:
@@ -112,7 +124,11 @@ def _work(checks: _Checks, block: Block) -> BlockOutput:
 
 
 def _combine(
-    scenarios: ScenarioSet, checks: _Checks, quotes: Mapping[str, Section], exchange_rates: Section, totals: Totals
+    scenarios: ScenarioSet,
+    checks: _Checks,
+    quotes: Mapping[str, list[Section]],
+    exchange_rates: Section,
+    totals: Totals,
 ) -> Findings:
     grid, settings, sums = scenarios.grid, cast(RateSettings, scenarios.settings), totals.sums
     independent = scenarios.sampling.independent(totals.paths)
@@ -129,7 +145,7 @@ def _combine(
     for currency, fanned in checks.fans.items():
         fitted = cast(RateModel, scenarios.model.of(currency)).fitted
         extremes = _extremes(sums[f"negative{currency}"], sums[f"exploding{currency}"])
-        own = [quotes[currency], extremes, _parameters(fitted, grid)]
+        own = [*quotes[currency], extremes, _parameters(fitted, grid)]
         if checks.change and not currency:
             own.append(measure.described(checks.change, grid, checks.last_tested))
         if settings.view and scenarios.paths >= _FEWEST_PATHS and not currency:

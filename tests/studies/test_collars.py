@@ -105,8 +105,8 @@ def test_each_past_day_gives_what_a_run_on_that_day_would(tmp_path, title):
         alone = collars(tmp_path, top, volatility=volatility).tables["strikes"].drop(columns="date").loc[0]
         assert history.loc[day].to_dict() == pytest.approx(alone.to_dict())
     assert list(history.upper.isna()) == [False, True, False]
-    assert "1 for 2Y5Y" in found.warnings[0]
-    assert "lack of a volatility: 1 for 2Y5Y" in found.notes[-1]
+    assert "to cost anything: 1 for 2Y5Y" in found.warnings[1]
+    assert "lack of a volatility: 1 for 2Y5Y" in found.warnings[0]
     assert list(found.tables["strikes"].date) == [pd.Timestamp("2015-01-08")]
 
 
@@ -130,3 +130,10 @@ def test_without_past_volatilities_todays_are_held_and_the_report_says_so(tmp_pa
 def test_a_bad_history_is_refused(tmp_path, files, settings, message):
     with pytest.raises(InputError, match=message):
         collars(tmp_path, with_histories(tmp_path, **files), **PAST | settings)
+
+
+def test_a_collar_on_a_normal_rate_is_symmetric_and_its_premium_scales_with_the_volatility_alone(tmp_path):
+    found = [collars(tmp_path, FLAT, "normal", size, lower="2%", displacement="normal") for size in ("50bp", "100bp")]
+    (lower, upper, premium), doubled = ([each.value for each in own.headlines] for own in found)
+    assert (lower, upper) == pytest.approx((0.02, 4 * np.expm1(0.015) - 0.02), rel=1e-4)
+    assert doubled == pytest.approx([lower, upper, 2 * premium], rel=1e-4)

@@ -104,3 +104,8 @@ def test_clean_false_changes_nothing(tmp_path):
     tables = quality(write_history(tmp_path, quotes, clean=True), clean=False).tables
     assert tables["changes"].empty
     assert tables["tests"].set_index("series").bad_data["2Y"]
+
+
+def test_whole_and_true_quotes_are_all_covered_and_cleaning_has_no_effect(tmp_path):
+    found = quality(write_history(tmp_path, random_curves()), window=YEAR)
+    assert {each.key: each.value for each in found.headlines if each.key != "sha256"} == {"changes": 0, "coverage": 1}

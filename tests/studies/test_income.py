@@ -358,3 +358,40 @@ def test_the_error_of_an_income_quantile_is_its_spread_over_seeds():
 def test_what_cannot_be_run_is_refused_before_any_path(strategy, settings, message):
     with pytest.raises(InputError, match=message):
         make_plan(load_run(run({"a": strategy}, **settings)))
+
+
+def test_a_swaps_risk_against_floating_is_the_closed_form_and_a_tilt_spends_just_the_budget():
+    strategies = {"wait": {"kind": "floating"}, "swap": {"kind": "swap", "tenor": "5Y"}}
+    settings = {"horizon": "1Y", "benchmark": "wait", "risk_budget": {"tracking_error": "1%", "cvar": "3%"}}
+    model = HULL_WHITE | {"step": "1Y", "speed": 0, "paths": 4096}
+    table = income(strategies, FLAT, model, **settings).tables["benchmark"].set_index("strategy")
+    assert not table.loc["wait"].drop("largest_tilt").any()
+    # The first coupons are known, so the year's gap is the move of a 4Y bond, as the whole curve shifts by 1% × Z.
+    times, shifts = np.arange(1, 5), 0.01 * np.sqrt(2) * np.polynomial.hermite.hermgauss(20)[0][:, None]
+    weights, flows = np.polynomial.hermite.hermgauss(20)[1] / np.sqrt(np.pi), np.expm1(0.03) + (times == 4)
+    bonds = 1e6 * np.exp(-(0.03 + shifts + 0.00005 * (times + 1)) * times) @ flows
+    expected = np.sqrt(weights @ bonds**2 - (weights @ bonds) ** 2)
+    assert table.tracking_error["swap"] == pytest.approx(expected, rel=4 / np.sqrt(2 * 4096))
+
+    tilt = table.largest_tilt["swap"]
+    strategies["tilted"] = {"kind": "mix", "weights": {"swap": tilt, "wait": 1 - tilt}}
+    tilted = income(strategies, FLAT, model, **settings).tables["benchmark"].iloc[-1]
+    assert (tilted.budget_used, tilted.active_return) == pytest.approx((1, table.tilted_active_return["swap"]))
+
+
+def test_a_stream_of_targets_can_be_the_benchmark():
+    strategies, targets = {"wait": {"kind": "floating"}}, ["1%", "2%", "2%", "3%", "3%"]
+    tables = income(strategies, target=targets, benchmark="target").tables
+    own, active = tables["by_year"], tables["benchmark_by_year"]
+    np.testing.assert_allclose(active.active_income, own.expected_income - own.target)
+    np.testing.assert_allclose(active.probability_below_benchmark, own.probability_below_target)
+    np.testing.assert_allclose(active.active_cvar, own.cvar + own.target)
+    with pytest.raises(InputError, match='Did you mean "wait"'):
+        income(strategies, benchmark="wiat")
+
+
+def test_without_volatility_on_a_flat_curve_every_headline_is_the_floating_rates():
+    strategies = {"wait": {"kind": "floating"}, "ladder": {"kind": "ladder", "tenor": "3Y"}}
+    found = income(strategies, FLAT, HULL_WHITE | {"volatility": 0, "step": "6M", "paths": 8}, benchmark="wait")
+    coupon = 2e6 * np.expm1(0.015)
+    assert [each.value for each in found.headlines] == pytest.approx([coupon, coupon, coupon, 0, 0], abs=1e-3)

@@ -76,3 +76,11 @@ def test_ladders_smooth_the_usd_swap_rate_as_in_figure_5():
     summary = findings({"histories": {"h15": history}, "studies": {"income": study}})["income"].tables["replay_summary"]
     assert (summary.yearly_change < summary.market_yearly_change).all()
     assert summary.yearly_change[1] < summary.yearly_change[0]
+
+
+def test_a_ladder_earns_a_rate_that_never_moves_and_days_without_a_curve_are_warned_of(tmp_path):
+    quotes = 0 * QUOTES + 3
+    quotes.iloc[400:405, -1] = np.nan
+    found = replay(tmp_path, quotes=quotes)
+    assert found.headlines[0].value == pytest.approx(30_000)
+    assert "5 days were left out because they have no 3Y quote" in found.warnings[0]

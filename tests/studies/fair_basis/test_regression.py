@@ -85,3 +85,23 @@ def test_a_basis_made_from_the_publishers_vix_and_ted_files_gives_its_coefficien
 def test_a_regression_that_cannot_be_run_is_refused(tmp_path, changes, words):
     with pytest.raises(tenorcube.InputError, match=words):
         regress(tmp_path, synthetic(0.0, 50).assign(flat=1.5), **changes)
+
+
+def test_table_3_on_the_published_basis_agrees_with_plain_least_squares():
+    files = {"basis": "bond_cds_basis_2003_2020.xlsx", "ted": "TEDRATE.txt", "vix": "vix_history_1990_2026.csv"}
+    paths = {name: reference(f"data/credit/{file}") for name, file in files.items()}
+    histories = {name: {"files": str(path), "kind": "series"} for name, path in paths.items()}
+    histories["basis"] |= {"sheet": "Bases", "columns": {"RatingBin": "series", "cds_bond_basis": "value"}}
+    series = {"basis": ["basis.IG", "basis.HY"], "libor_ois": "ted", "vix": "vix.CLOSE", "start": "2005-01-01"}
+    study = {"type": "fair_basis", "regression": series | {"end": "2018-03-31", "lags": 250}}
+    found = findings({"histories": histories, "studies": {"basis": study}})["basis"]
+
+    days = pd.read_excel(paths["basis"], "Bases", engine="openpyxl", parse_dates=["Date"])
+    days = days.pivot(index="Date", columns="RatingBin", values="cds_bond_basis")
+    lines = map(str.split, paths["ted"].read_text().partition("VALUE\n")[2].splitlines())
+    days["ted"] = pd.Series({pd.Timestamp(day): float(text) / 100 for day, text in lines if text != "."})
+    days = days.assign(vix=pd.read_csv(paths["vix"], index_col=0, parse_dates=True).CLOSE, one=1).loc["2005":].dropna()
+    expected = np.linalg.lstsq(days[["one", "ted", "vix"]], days[["IG", "HY"]])[0]
+    np.testing.assert_allclose(found.tables["regression"].coefficient, expected.T.ravel())
+    assert list(found.tables["regression_fit"].r_squared) == pytest.approx([0.49, 0.48], abs=0.005)
+    assert "368 days of basis.IG were left out" in found.warnings[0]

@@ -288,3 +288,24 @@ def test_tables_are_the_same_bytes_on_any_cluster_and_the_set_is_stored(tmp_path
     assert table_bytes(tmp_path / "1") == table_bytes(tmp_path / "2")
     assert list(pd.read_csv(tmp_path / "1/tables/basis/hedging_error.csv").bond) == ["A", "C"]
     assert set(results[0].scenarios["issuer"].data_vars) == {"intensity", "survival"}
+
+
+def test_equation_23_is_over_libor_which_moves_nothing_else():
+    fixed = IG | {"capital": {"mode": "fixed", "amount": "1.6%"}}
+    over_r, over_libor = study(fixed).tables, study(fixed | {"libor_spread": "25bp"}).tables
+    financing, libor = 0.02 + 0.9 * 0.0015 + 0.1 * 0.014, 0.0225
+    assert over_libor["prices"].pop("break_even_basis")[0] == pytest.approx(financing - libor + 0.08 * 0.016)
+    assert over_r["prices"].pop("break_even_basis")[0] == pytest.approx(financing - 0.02 + 0.08 * 0.016)
+    for name in ("prices", "hedges"):
+        pd.testing.assert_frame_equal(over_r[name], over_libor[name])
+
+
+def test_a_bank_that_funds_at_the_risk_free_rate_has_no_basis():
+    found = study(HY | {"repo_spread": 0, "unsecured_spread": 0, "cost_of_capital": "2%", "libor_spread": 0})
+    assert [each.value for each in found.headlines] == [0, 0, 0, 0]
+
+
+def test_the_papers_range_is_that_of_a_sweep_of_the_unsecured_rate():
+    fixed = HY | {"capital": {"mode": "fixed", "amount": "1.6%"}}
+    ends = [study(fixed | {"unsecured_spread": spread}).headlines[0].value for spread in ("159bp", "470bp")]
+    assert ends == pytest.approx([0.006, 0.012], abs=1e-4)
