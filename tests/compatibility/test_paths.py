@@ -18,6 +18,12 @@ from tenorcube.schemas import scenarios as schemas
 RECORD = Path(__file__).with_name("paths.json")
 SMALL = {"paths": 64, "horizon": "3Y"}
 CIR = {"model": "cir", "seed": 1, "step": "3M", "start": "2%", "level": "3%", "speed": 0.3, "volatility": "20%"}
+EURO = {"fx": {"pair": "EURUSD", "spot": 1.09, "volatility": "8%"}} | FLAT["market"]
+TWO = FLAT | {"markets": {"EUR": EURO}}
+JOINT = {
+    "currencies": {"EUR": {"model": "hull_white", "speed": 0.05, "volatility": "0.8%"}},
+    "correlations": {"USD/EUR": 0.6, "USD/EURUSD": -0.2, "EUR/EURUSD": 0.3},
+}
 CASES = {
     "lmm": (FLAT, LMM),
     "lmm, antithetic, three factors": (FLAT, LMM | {"sampling": "antithetic", "factors": 3}),
@@ -27,6 +33,8 @@ CASES = {
     "vasicek": (FLAT, VASICEK),
     "vasicek, real world": (FLAT, VASICEK | {"market_price_of_risk": 0.2}),
     "cir": (FLAT, CIR),
+    "hull_white with euros": (TWO, HULL_WHITE | JOINT),
+    "lmm with euros": (TWO, LMM | JOINT),
 }
 
 
@@ -37,7 +45,9 @@ def drawn(case):
     for name, chunks in scenarios.simulate(0).chunks.items():
         cells = chunks.reshape(-1, 64)[:, ::21].astype(float)
         numbers[name] = [float(f"{x:.9g}") for x in (*np.nanmean(cells, axis=0), *np.nanstd(cells, axis=0))]
-    return f"{case}: version {scenarios.model.identity[0]}", numbers
+    # A set in several currencies has a version of its own, and those of its models.
+    version = ".".join(str(part) for part in scenarios.model.identity if type(part) is int)
+    return f"{case}: version {version}", numbers
 
 
 @pytest.mark.parametrize("case", CASES)
