@@ -1,6 +1,7 @@
 """The conventions of a trade's legs: the trade's own terms, and for the rest those of its index."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from operator import attrgetter
 from typing import Any, Literal
 
@@ -39,7 +40,7 @@ class Floating:
     observation_shift: bool = False
     lockout: int = 0
 
-    @property
+    @cached_property
     def is_overnight(self) -> bool:
         return self.index.kind == "overnight"
 
@@ -62,11 +63,11 @@ class LegTerms:
     """Of the notional."""
     is_position: bool
 
-    @property
+    @cached_property
     def days(self) -> BusinessDays:
         return business_days(self.calendar)
 
-    @property
+    @cached_property
     def accrual_days(self) -> Ints:
         """What each day becomes as the end of an accrual period."""
         return self.days.adjusted(self.adjustment if self.adjusts_accrual else "unadjusted")
@@ -92,7 +93,15 @@ class TradeTerms:
         return int(business_days(self.dating.fixing_calendar).advance(start, -self.dating.spot_days, "preceding"))
 
     def adjusted(self, day: int) -> int:
-        return int(business_days(self.dating.calendar).adjusted(self.dating.adjustment)[day])
+        return self._adjusted.item(day)
+
+    @cached_property
+    def _adjusted(self) -> Ints:
+        return business_days(self.dating.calendar).adjusted(self.dating.adjustment)
+
+    @cached_property
+    def last_to_pay(self) -> LegTerms:
+        return max(self.legs, key=lambda leg: leg.payment_lag)
 
 
 _SHARED = (
@@ -104,7 +113,7 @@ _OF_A_LEG = "currency index averaging frequency day_count payment_lag"
 _deciding = attrgetter(*_SHARED.split(), *(f"{side}_{name}" for side in SIDES for name in _OF_A_LEG.split()))
 
 
-def own(trade: Trade, side: str, name: str, shared: str = "") -> Any:
+def _own(trade: Trade, side: str, name: str, shared: str = "") -> Any:
     """A leg's own term, or else the trade's. `side` is empty unless the trade is given leg by leg."""
     value = getattr(trade, f"{side}_{name}") if side else None
     return getattr(trade, shared or name) if value is None else value
@@ -163,7 +172,7 @@ class TermsOfTrades:
         return replace(terms, spot=terms.start_after(self._context.today))
 
     def _index(self, trade: Trade, side: str) -> RateIndex:
-        name, currency = own(trade, side, "index"), own(trade, side, "currency")
+        name, currency = _own(trade, side, "index"), _own(trade, side, "currency")
         if name is None:
             return self._context.default_index(currency or self._context.currency)
         index = self._context.indices.resolve(name, currency or self._context.currency)
@@ -173,7 +182,7 @@ class TermsOfTrades:
 
     def _beside(self, trade: Trade, side: str, floating: list[RateIndex]) -> RateIndex:
         """The index whose conventions a fixed leg takes: the other leg's, if that is in its currency."""
-        currency = own(trade, side, "currency") or (floating[0].currency if floating else self._context.currency)
+        currency = _own(trade, side, "currency") or (floating[0].currency if floating else self._context.currency)
         if floating and floating[0].currency == currency:
             return floating[0]
         index = self._context.indices.usual(currency, "term")
@@ -211,7 +220,7 @@ class TermsOfTrades:
     ) -> LegTerms:
         usual = self._context.conventions(index)
         kind, other = ("float", "fixed") if floats else ("fixed", "float")
-        frequency, day_count = (own(trade, side, name, f"{kind}_{name}") for name in ("frequency", "day_count"))
+        frequency, day_count = (_own(trade, side, name, f"{kind}_{name}") for name in ("frequency", "day_count"))
         if trade.is_position or trade.type == "fra":
             # With one leg, either column can only mean that leg.
             frequency = frequency or getattr(trade, f"{other}_frequency")
@@ -224,7 +233,7 @@ class TermsOfTrades:
             day_count = "ACT/ACT ICMA"
         if day_count == "ACT/ACT ICMA" and not (frequency and months_in(frequency)):
             raise InputError("the day count ACT/ACT ICMA needs a frequency in months or years.")
-        if (lag := own(trade, side, "payment_lag")) is None or trade.type == "fra":
+        if (lag := _own(trade, side, "payment_lag")) is None or trade.type == "fra":
             lag = 0 if trade.is_position or trade.type == "fra" else usual.payment_lag if floats else swap_lag
         exchange = "final" if trade.type == "bond" else "both" if trade.is_position or is_cross else "none"
         terms: tuple[Any, ...] = (
@@ -250,7 +259,7 @@ class TermsOfTrades:
                 index,
                 usual.float_day_count,
                 index.terms.fixing_calendar or index.terms.calendar,
-                averaging=bool(own(trade, side, "averaging")),
+                averaging=bool(_own(trade, side, "averaging")),
                 lookback=trade.lookback or 0,
                 observation_shift=bool(trade.observation_shift),
                 lockout=trade.lockout or 0,

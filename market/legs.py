@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from datetime import date
 from math import isnan, nan
-from typing import NamedTuple
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tenorcube.market.business_days import LAST_DAY, MONTH_OF, MONTH_STARTS, months_in, shifted
 from tenorcube.market.dates import day_of, serial
-from tenorcube.market.leg_terms import LegTerms, TermsOfTrades, TradeTerms, own
+from tenorcube.market.leg_terms import LegTerms, TermsOfTrades, TradeTerms
 from tenorcube.market.schedules import END_OF_MONTH, IMM, roll_dates, roll_months
 from tenorcube.market.trade_context import TradeContext
 from tenorcube.schemas.errors import InputError
@@ -80,10 +81,13 @@ def book(trade: Trade, conventions: TermsOfTrades, context: TradeContext) -> Boo
     if trade.type == "fra":
         terms = conventions.of(trade, Period(max(round((end - start) / 30.4), 1), "M"))
     span, is_assumed = _span(trade, terms, start, end, context)
-    payments = _exchanges(trade, terms, span) + _fee(trade, terms, span, context)
-    last = max([_last_payment(trade, terms, span), *(payment.day for payment in payments)])
+    payments, last = [] if terms.legs else _exchanges(trade, terms, span), _last_payment(trade, terms, span)
+    if trade.fee:
+        payments.append(_fee(trade, trade.fee, terms, span, context))
+        last = max(last, payments[-1].day)
     if expiry is not None and expiry < context.today and context.times[last] > 0:
-        if trade.settlement == "cash" and trade.type == "swaption" and start <= context.today:
+        is_paid = max([start, *(payment.day for payment in payments)]) <= context.today
+        if trade.settlement == "cash" and trade.type == "swaption" and is_paid:
             return None
         raise InputError(f"the {trade.type} expired on {day_of(expiry)}. Book what it became, or take it out.")
     if context.times[last] <= 0:
@@ -110,7 +114,7 @@ def _dates(trade: Trade, terms: TradeTerms, today: int) -> tuple[int, int, int |
     else:
         start = terms.start_after(expiry) if expiry is not None and trade.type == "swaption" else terms.spot
     end = _day(trade.maturity, start)
-    if isinstance(trade.maturity, Period) and trade.roll and months_in(trade.maturity):
+    if trade.roll and isinstance(trade.maturity, Period) and months_in(trade.maturity):
         end = on_roll if abs((on_roll := _roll_date(end, _roll_of(trade))) - end) <= 7 else end
     has_start = trade.start is not None or trade.type not in ("fx_forward", "fx_option")
     if has_start and terms.adjusted(end) <= terms.adjusted(start):
@@ -167,13 +171,13 @@ def _span(trade: Trade, terms: TradeTerms, start: int, end: int, context: TradeC
 def _last_payment(trade: Trade, terms: TradeTerms, span: Span) -> int:
     if trade.type == "fra" or not terms.legs:
         return terms.adjusted(span.start if trade.type == "fra" else span.end)
-    leg = max(terms.legs, key=lambda leg: leg.payment_lag)
+    leg = terms.last_to_pay
     return int(leg.days.advance(leg.accrual_days[span.end], leg.payment_lag, leg.adjustment))
 
 
 def _exchanges(trade: Trade, terms: TradeTerms, span: Span) -> list[Payment]:
     payments = []
-    for side, sign, currency in zip(SIDES, (-1, 1), terms.currencies, strict=True) if not terms.legs else ():
+    for side, sign, currency in zip(SIDES, (-1, 1), terms.currencies, strict=True):
         amount = getattr(trade, f"{side}_notional")
         if trade.type != "fx_option":
             payments.append(Payment(terms.adjusted(span.end), sign * amount, currency))
@@ -183,9 +187,7 @@ def _exchanges(trade: Trade, terms: TradeTerms, span: Span) -> list[Payment]:
     return payments
 
 
-def _fee(trade: Trade, terms: TradeTerms, span: Span, context: TradeContext) -> list[Payment]:
-    if not trade.fee:
-        return []
+def _fee(trade: Trade, fee: float, terms: TradeTerms, span: Span, context: TradeContext) -> Payment:
     if trade.fee_currency is None and len(set(terms.currencies)) > 1:
         raise InputError("fee_currency is needed, since the trade has two currencies.")
     if trade.fee_currency not in (None, *context.currencies):
@@ -198,31 +200,37 @@ def _fee(trade: Trade, terms: TradeTerms, span: Span, context: TradeContext) -> 
         day = terms.start_after(serial(trade.trade_date))
     else:
         raise InputError("fee_date is needed, to tell whether the fee has been paid.")
-    return [Payment(day, trade.fee, trade.fee_currency or terms.currencies[0], True)]
+    return Payment(day, fee, trade.fee_currency or terms.currencies[0], True)
+
+
+_AMOUNTS = "notional", "rate", "spread", "gearing", "cap", "floor", "fixing"
+_amounts = {side: attrgetter(*(f"{side}_{name}".lstrip("_") for name in _AMOUNTS)) for side in ("", *SIDES)}
 
 
 def _legs(trade: Trade, terms: TradeTerms) -> list[Leg]:
     if not terms.legs:
         return []
+    shared, next_fixing = _amounts[""](trade), trade.next_fixing
     if trade.is_by_leg:
-        return [_leg(trade, side, sign, its) for side, sign, its in zip(SIDES, (-1, 1), terms.legs, strict=True)]
+        each = ([b if a is None else a for a, b in zip(_amounts[side](trade), shared, strict=True)] for side in SIDES)
+        return [_leg(its, sign, next_fixing, *own) for its, sign, own in zip(terms.legs, (-1, 1), each, strict=True)]
     sign = 1 if trade.direction in ("pay", "long") else -1
-    signs = (-sign, sign) if len(terms.legs) == 2 else (sign,)
-    return [_leg(trade, "", sign, its) for sign, its in zip(signs, terms.legs, strict=True)]
+    last = _leg(terms.legs[-1], sign, next_fixing, *shared)
+    return [_leg(terms.legs[0], -sign, None, *shared), last] if len(terms.legs) == 2 else [last]
 
 
-def _leg(trade: Trade, side: str, sign: int, terms: LegTerms) -> Leg:
-    notional, rate = own(trade, side, "notional"), own(trade, side, "rate")
+def _leg(terms: LegTerms, sign: int, next_fixing: float | None, *amounts: Any) -> Leg:
+    notional, rate, spread, gearing, cap, floor, fixing = amounts
     if terms.payoff in ("cap", "floor"):
-        rate = own(trade, side, terms.payoff) if rate is None else rate
+        rate = (floor if cap is None else cap) if rate is None else rate
     elif terms.floating and terms.payoff != "fra":
         rate = None
-    fixed = sign, notional, nan if rate in (None, "par") else rate, rate == "par"
+    is_par = rate == "par"
+    rate = nan if rate is None or is_par else rate
     if terms.floating is None:
-        return Leg(*fixed)
-    spread, gearing = own(trade, side, "spread"), own(trade, side, "gearing")
-    rates = own(trade, side, "cap"), own(trade, side, "floor"), own(trade, side, "fixing"), trade.next_fixing
-    return Leg(*fixed, spread or 0.0, 1.0 if gearing is None else gearing, *(nan if r is None else r for r in rates))
+        return Leg(sign, notional, rate, is_par)
+    rates = [nan if each is None else each for each in (cap, floor, fixing, next_fixing)]
+    return Leg(sign, notional, rate, is_par, spread or 0.0, 1.0 if gearing is None else gearing, *rates)
 
 
 def _check(trade: Trade, leg: Leg, terms: LegTerms, span: Span, context: TradeContext) -> None:

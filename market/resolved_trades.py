@@ -1,9 +1,12 @@
 """Trades with their dates and rates settled, and the table of their coupons."""
 
+import gc
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cache
 
 import numpy as np
 
@@ -76,6 +79,18 @@ class Resolution:
     faults: list[tuple[list[int], str]]
     """Trades that cannot be valued, by their places in the order given, and the cause that they share."""
     warnings: list[str]
+
+
+@contextmanager
+def without_garbage_collection() -> Iterator[None]:
+    """While a large portfolio is read, Python's collector would walk all its objects again and again, and free none."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def resolve(trades: Sequence[Trade], context: TradeContext) -> Resolution:
@@ -225,6 +240,7 @@ def _resolved(live: Sequence[Booking], table: CouponTable, context: TradeContext
                 steps[number] = _steps(legs, place, context)
 
     resolved, spots = [], {currency: context.spot(currency) for currency in context.currencies}
+    date_of = cache(day_of)
     for number, (booking, rate) in enumerate(zip(live, rates.tolist(), strict=True)):
         trade, terms, span, main = booking.trade, booking.terms, booking.span, _main(booking, context)
         if number in steps and len(steps[number][0]):
@@ -234,14 +250,13 @@ def _resolved(live: Sequence[Booking], table: CouponTable, context: TradeContext
             steps.pop(number, None)
             own = booking.legs[main].notional if terms.legs else (trade.pay_notional, trade.receive_notional)[main]
             notional = (own or 0.0) * spots[terms.currencies[main]]
-        accrual_days = terms.legs[0].accrual_days if terms.legs else None
-        start, end = (terms.adjusted(day) if accrual_days is None else accrual_days[day] for day in span[:2])
-        years = ends = float(context.times[booking.last_payment])
+        adjusted = terms.legs[0].accrual_days.item if terms.legs else terms.adjusted
+        years = ends = context.times.item(booking.last_payment)
         if trade.settlement == "cash" and trade.type == "swaption":
             days = [terms.adjusted(span.start), *(payment.day for payment in booking.payments)]
             ends = max(float(context.times[max(days)]), 2 * SAME_TIME)
         expiry = None if booking.expiry is None else float(context.times[booking.expiry])
-        when = day_of(start), day_of(end), years, ends, expiry
+        when = date_of(adjusted(span.start)), date_of(adjusted(span.end)), years, ends, expiry
         currency, own_steps = terms.currencies[main], steps.get(number)
         resolved.append(ResolvedTrade(trade, terms.legs, terms.currencies, currency, *when, rate, notional, own_steps))
     return resolved

@@ -59,7 +59,7 @@ def check_terms(trade: "Trade", given: set[str]) -> None:
     kind = trade.type
     if trade.position == trade.direction and kind != "swaption":
         given = given - {"position"}
-    if stray := _with_effect(trade, given - _ALLOWED[kind]):
+    if not given <= _ALLOWED[kind] and (stray := _with_effect(trade, given - _ALLOWED[kind])):
         if stray[0] in ("expiry", "position", "settlement"):
             raise ValueError(f"expiry, position and settlement belong to swaptions, not to a {kind}")
         raise ValueError(f"a {kind} has no {listed(stray)}")

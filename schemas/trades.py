@@ -1,9 +1,10 @@
 """A portfolio file, and a row of it."""
 
+from collections.abc import Callable
 from datetime import date
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, ConfigDict, Field, TypeAdapter, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, TypeAdapter, WrapValidator, model_validator
 
 from tenorcube.schemas.conventions import Adjustment, BusinessDayCount, Calendar, Currency, LegDayCount
 from tenorcube.schemas.file_format import FileFormat
@@ -50,6 +51,7 @@ def portfolio_files(sources: PortfolioSources) -> list[PortfolioFile]:
     return [PortfolioFile(file=source) if isinstance(source, str) else source for source in several]
 
 
+_MOST_REMEMBERED = 50_000
 _DAY: TypeAdapter[date] = TypeAdapter(Day)
 
 
@@ -63,8 +65,24 @@ def _is_par(value: object) -> bool:
     return value == "par"
 
 
+def _remembering() -> WrapValidator:
+    """Annotation for a field whose few spellings fill many rows: each text is validated once."""
+    seen: dict[str, object] = {}
+
+    def validate(value: object, handler: Callable[[object], object]) -> object:
+        if not isinstance(value, str):
+            return handler(value)
+        if (found := seen.get(value)) is None:
+            if len(seen) >= _MOST_REMEMBERED:
+                seen.clear()
+            found = seen[value] = handler(value)
+        return found
+
+    return WrapValidator(validate)
+
+
 Lower = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
-When = Annotated[date | Period, BeforeValidator(_date_or_period)]
+When = Annotated[date | Period, BeforeValidator(_date_or_period), _remembering()]
 
 
 def _notional_steps(value: object) -> object:
@@ -97,7 +115,7 @@ def _upper(value: object) -> object:
 Upper = BeforeValidator(_upper)
 AT_TERM = "1T"
 """The frequency of a leg that pays once, at maturity."""
-Frequency = Annotated[Literal["1T"] | Tenor, either(lambda value: value == AT_TERM, Literal["1T"], Tenor), Upper]
+Frequency = Annotated[Literal["1T"] | Tenor, either(lambda value: value == AT_TERM, Literal["1T"], Tenor), Upper, _remembering()]
 DayOfMonth = Annotated[Count, Field(ge=1, le=31)]
 Roll = Annotated[Literal["EOM", "IMM"] | DayOfMonth, either(is_word, Literal["EOM", "IMM"], DayOfMonth), Upper]
 Stub = Literal["short_front", "long_front", "short_back", "long_back"]
@@ -105,7 +123,8 @@ Compounding = Literal["flat", "straight", "spread_exclusive", "none"]
 TradeType = Literal[
     "swap", "cap", "floor", "collar", "swaption", "fra", "bond", "loan", "deposit", "fx_forward", "fx_swap", "fx_option"
 ]
-FixedRate = Annotated[Literal["par"] | Rate, either(_is_par, Literal["par"], Rate), Lower]
+FixedRate = Annotated[Literal["par"] | Rate, either(_is_par, Literal["par"], Rate), Lower, _remembering()]
+LegRate = Annotated[Rate, _remembering()]
 Amount = Annotated[Number, Field(gt=0)]
 Basis = Annotated[LegDayCount, Upper]
 
@@ -139,17 +158,17 @@ class Trade(Table):
 
     index: str | None = None
     """`term`, `overnight` or a name; by default `overnight` if the market's curve is of kind `ois`, else `term`."""
-    spread: Rate | None = None
+    spread: LegRate | None = None
     """Added to the floating rate, after compounding and gearing."""
     gearing: Number | None = None
     """Multiplies the floating rate."""
-    cap: Rate | None = None
+    cap: LegRate | None = None
     """The highest rate of a floating coupon, spread included; or the strike of a collar's cap."""
-    floor: Rate | None = None
+    floor: LegRate | None = None
     """The lowest rate of a floating coupon, spread included; or the strike of a collar's floor."""
-    fixing: Rate | None = None
+    fixing: LegRate | None = None
     """The index's rate for the running coupon; on an overnight leg, the rate compounded so far."""
-    next_fixing: Rate | None = None
+    next_fixing: LegRate | None = None
     """The term rate for the coupon after that, in the days between its fixing and its start."""
     fixing_days: BusinessDayCount | None = None
     """From a term rate's fixing to its period's start."""
@@ -234,11 +253,11 @@ class Trade(Table):
     pay_rate: FixedRate | None = None
     """A leg without one floats."""
     pay_index: str | None = None
-    pay_spread: Rate | None = None
+    pay_spread: LegRate | None = None
     pay_gearing: Number | None = None
-    pay_cap: Rate | None = None
-    pay_floor: Rate | None = None
-    pay_fixing: Rate | None = None
+    pay_cap: LegRate | None = None
+    pay_floor: LegRate | None = None
+    pay_fixing: LegRate | None = None
     pay_averaging: bool | None = None
     pay_frequency: Frequency | None = None
     pay_day_count: Basis | None = None
@@ -252,11 +271,11 @@ class Trade(Table):
     receive_rate: FixedRate | None = None
     """A leg without one floats."""
     receive_index: str | None = None
-    receive_spread: Rate | None = None
+    receive_spread: LegRate | None = None
     receive_gearing: Number | None = None
-    receive_cap: Rate | None = None
-    receive_floor: Rate | None = None
-    receive_fixing: Rate | None = None
+    receive_cap: LegRate | None = None
+    receive_floor: LegRate | None = None
+    receive_fixing: LegRate | None = None
     receive_averaging: bool | None = None
     receive_frequency: Frequency | None = None
     receive_day_count: Basis | None = None

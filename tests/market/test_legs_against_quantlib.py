@@ -160,6 +160,9 @@ def fixed_leg(world, schedule, day_count, notionals, rate, lag, adjustment=ql.Fo
 def overnight_leg(dice, world, terms, schedule, notionals, lag):
     day_count, method = dice.choice(list(DAY_COUNTS)), dice.choice(["plain", "lookback", "shift", "lockout", "both", "mean"])
     lookback, lockout = dice.randint(1, 10) * (method in ("lookback", "shift", "both")), 3 * (method in ("lockout", "both"))
+    if method == "mean":
+        # QuantLib averages over the coupon's day count, and not the index's.
+        day_count = "ACT/365" if world.overnight_name == "SONIA" else "ACT/360"
     spread, gearing = dice.choice([0, 0.00262, -0.01]), dice.choice([1, 1, 0.8, -1.5])
     terms |= {"index": world.overnight_name, "float_day_count": day_count, "spread": spread, "gearing": gearing}
     terms |= {"lookback": lookback, "lockout": lockout, "observation_shift": method == "shift", "averaging": method == "mean"}
@@ -271,7 +274,8 @@ def test_bonds_with_their_accrued_interest_and_spreads(world):
     dice, trades, bonds = random.Random(6), [], []
     while len(trades) < 60:
         terms, schedule = random_dates(dice, world)
-        if terms["start"] >= world.today or terms["roll"] == "IMM":
+        # Beside a stub, QuantLib counts back from the end of a short month, and so loses a roll on the 31st.
+        if terms["start"] >= world.today or terms["roll"] == "IMM" or (terms["stub"] and max(terms["start"].day, terms["maturity"].day) > 28):
             continue
         frequency, name = dice.choice(["3M", "6M", "1Y"]), dice.choice(["ACT/ACT", "ACT/ACT", "30/360", "ACT/365"])
         dates = schedule(frequency, ql.Unadjusted)
