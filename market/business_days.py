@@ -82,11 +82,11 @@ class BusinessDays:
 def business_days(name: Calendar) -> BusinessDays:
     if "+" in name:
         return BusinessDays(np.logical_and.reduce([business_days(part).is_open for part in name.split("+")]))
-    rules, first = calendar(name), ql.Date.minDate()
+    rules, first = calendar(name), ql.Date.minDate() + 31
     is_open = np.array([not rules.isWeekend(weekday or ql.Saturday) for weekday in range(7)])[ALL_DAYS % 7]
     holidays = rules.holidayList(first, ql.Date.maxDate() - 1, False)
     is_open[[holiday.serialNumber() for holiday in holidays]] = False
-    if "beijing" in name or "tel_aviv" in name:
-        # Their weekends have working days.
+    if name in ("beijing", "tel_aviv"):
+        # Beijing works on some weekends, and Tel Aviv has changed its own.
         is_open[[day.serialNumber() for day in rules.businessDayList(first, ql.Date.maxDate() - 1)]] = True
     return BusinessDays(is_open)

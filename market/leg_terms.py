@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from tenorcube.market.business_days import BusinessDays, business_days, months_in
 from tenorcube.market.conventions import Conventions
+from tenorcube.market.fx import Pair
 from tenorcube.market.trade_context import TradeContext
 from tenorcube.schemas.arrays import Ints
 from tenorcube.schemas.conventions import Adjustment, Calendar, DayCount, LegDayCount
@@ -82,6 +83,8 @@ class TradeTerms:
     dating: Conventions
     """Its calendars, adjustment and spot days are the trade's."""
     spot: int
+    pair: Pair | None = None
+    """Of an FX trade that is dated as the market's quotes are."""
 
     def start_after(self, day: int) -> int:
         """The start of what is agreed on this day."""
@@ -144,7 +147,11 @@ class TermsOfTrades:
         _refuse_what_is_not_valued(trade)
         if trade.type.startswith("fx_"):
             currencies = str(trade.pay_currency), str(trade.receive_currency)
-            return self._dated((), currencies, self._dating(trade, [self._domestic(code) for code in currencies]))
+            dating = self._dating(trade, [self._domestic(code) for code in currencies])
+            dating = replace(dating, spot_days=0 if self._context.is_plain(currencies[0]) else 2)
+            if (pair := self._context.pair(currencies)) is None or trade.calendar or trade.adjustment:
+                return self._dated((), currencies, dating)
+            return TradeTerms((), currencies, replace(dating, calendar=pair.holidays), pair.spot_day, pair)
 
         sides: list[tuple[str, bool]]
         if trade.is_by_leg:

@@ -114,6 +114,8 @@ def _dates(trade: Trade, terms: TradeTerms, today: int) -> tuple[int, int, int |
     else:
         start = terms.start_after(expiry) if expiry is not None and trade.type == "swaption" else terms.spot
     end = _day(trade.maturity, start)
+    if terms.pair and trade.start is None and isinstance(trade.maturity, Period):
+        end = terms.pair.delivery(trade.maturity)
     if trade.roll and isinstance(trade.maturity, Period) and months_in(trade.maturity):
         end = on_roll if abs((on_roll := _roll_date(end, _roll_of(trade))) - end) <= 7 else end
     has_start = trade.start is not None or trade.type not in ("fx_forward", "fx_option")
@@ -138,6 +140,11 @@ def _roll_date(day: int, roll: int) -> int:
     return int(roll_dates(roll_months(np.array(day), rolls), rolls))
 
 
+def _fit(day: int, roll_date: int, terms: TradeTerms) -> int:
+    """2 if the two are one day once adjusted, 1 if they would be under another calendar, else 0."""
+    return (terms.adjusted(day) == terms.adjusted(roll_date)) + (abs(day - roll_date) <= NEAR)
+
+
 def _span(trade: Trade, terms: TradeTerms, start: int, end: int, context: TradeContext) -> tuple[Span, bool]:
     """The days that settle the schedule, and whether it rolls at month ends without saying so."""
     first = serial(trade.first_regular_date) if trade.first_regular_date else start
@@ -148,8 +155,8 @@ def _span(trade: Trade, terms: TradeTerms, start: int, end: int, context: TradeC
     is_assumed = False
     if trade.roll:
         roll = _roll_of(trade)
-        fits = [abs(_roll_date(day, roll) - day) <= NEAR for day in (first, last)]
-        is_forward = is_forward if trade.stub or fits[0] == fits[1] else fits[0]
+        fits = [_fit(day, _roll_date(day, roll), terms) for day in (first, last)]
+        is_forward = is_forward if trade.stub or fits[0] == fits[1] else fits[0] > fits[1]
         if not fits[not is_forward]:
             name, day = ("start", first) if is_forward else ("maturity", last)
             raise InputError(

@@ -11,6 +11,7 @@ from tenorcube.market.conventions import Conventions, conventions_of
 from tenorcube.market.curves import Curve
 from tenorcube.market.dates import serial, year_fractions
 from tenorcube.market.fixings import Fixings
+from tenorcube.market.fx import Pair
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.indices import RateIndex
 
@@ -59,6 +60,10 @@ class TradeContext:
 
     def spot(self, currency: str) -> float:
         return 1.0 if currency == self.currencies[0] else self._market.spot(currency)
+
+    def pair(self, currencies: tuple[str, ...]) -> Pair | None:
+        """The quoted pair of two currencies; None for a cross."""
+        return next((p for p in self._market.pairs.values() if {p.base, p.quote} == set(currencies)), None)
 
     def discount(self, currency: str) -> Floats:
         """Log discount factors by day; zeros if there is no curve, as where a model brings its own."""

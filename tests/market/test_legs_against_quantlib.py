@@ -8,15 +8,15 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
+from made_up_trades import portfolio_of
 from support import market_of
-from tenorcube.market.portfolio import build_portfolio
-from tenorcube.readers.records import Record
-from tenorcube.schemas.trades import Trade
 from tenorcube.valuation.today import TodaysBook
 
 NOTIONAL = 1e8
 TOLERANCE = 1e-7 * NOTIONAL
 """0.001bp of notional."""
+OPTION_TOLERANCE = 1e-6 * NOTIONAL
+"""0.01bp: a normal quote is valued by a Black formula with a large displacement."""
 TENORS = ("1W", "1M", "3M", "6M", "1Y")
 VOLATILITY = 0.009
 DAY_COUNTS = {
@@ -44,15 +44,12 @@ class World:
     term_name: str
 
     def portfolio(self, trades):
-        usual = {"netting_set": "all", "notional": NOTIONAL}
-        records = [Record(str(t), Trade.model_validate({"id": f"{n:04}", **usual, **t})) for n, t in enumerate(trades)]
-        return build_portfolio("book", records, self.market.trade_context)
+        return portfolio_of(self.market, *trades)
 
     def agrees(self, pairs, tolerance=TOLERANCE):
         trades, expected = zip(*pairs, strict=True)
         found = TodaysBook.on_market(self.portfolio(trades).by_trade, self.market).values()
         worst = int(np.abs(found - expected).argmax())
-        print("WORST", abs(found[worst] - expected[worst]))
         assert found[worst] == pytest.approx(expected[worst], abs=tolerance), trades[worst]
 
     def npv(self, leg):
@@ -342,7 +339,7 @@ def test_caps_floors_and_collars_on_a_term_rate(world):
         }[kind]
         terms |= {"type": kind, "index": f"{world.term_name}-3M", "gearing": gearing, "spread": spread}
         pairs.append((terms | own, value))
-    world.agrees(pairs, 5e-6 * NOTIONAL)
+    world.agrees(pairs, OPTION_TOLERANCE)
 
 
 def test_a_cap_on_a_compounded_rate_has_a_third_of_its_periods_variance(world):
@@ -355,7 +352,7 @@ def test_a_cap_on_a_compounded_rate_has_a_third_of_its_periods_variance(world):
         years = (coupon.accrualStartDate() - day(world.today) + coupon.accrualDays() / 3) / 365
         value += bachelier(world, coupon, 1, 0.04, years)
     terms = {"type": "cap", "direction": "long", "rate": 0.04, "index": world.overnight_name, "float_frequency": "3M"}
-    world.agrees([(terms | {"start": start.to_date(), "maturity": "4Y"}, value)], 5e-6 * NOTIONAL)
+    world.agrees([(terms | {"start": start.to_date(), "maturity": "4Y"}, value)], OPTION_TOLERANCE)
 
 
 def test_a_payer_less_a_receiver_swaption_is_their_swap_with_its_spread(world):
