@@ -23,6 +23,7 @@ from tenorcube.market.histories import History
 from tenorcube.market.joined_histories import read_history
 from tenorcube.market.netting_sets import NettingSets
 from tenorcube.market.portfolio import Portfolio, read_portfolio
+from tenorcube.market.resolved_trades import without_garbage_collection
 from tenorcube.market.snapshot_histories import snapshot_history
 from tenorcube.market.trade_context import TradeContext
 from tenorcube.market.volatilities import SwaptionVols, read_swaption_vols
@@ -255,7 +256,8 @@ class Market:
         return TradeContext(self)
 
     def read_portfolio(self, source: PortfolioSources) -> Portfolio:
-        return read_portfolio(self.booked_trades(source), self.trade_context)
+        with without_garbage_collection():
+            return read_portfolio(self.booked_trades(source), self.trade_context)
 
     def booked_trades(self, source: PortfolioSources) -> BookedTrades:
         """As their files have them. This needs no curve."""

@@ -115,7 +115,9 @@ def _upper(value: object) -> object:
 Upper = BeforeValidator(_upper)
 AT_TERM = "1T"
 """The frequency of a leg that pays once, at maturity."""
-Frequency = Annotated[Literal["1T"] | Tenor, either(lambda value: value == AT_TERM, Literal["1T"], Tenor), Upper, _remembering()]
+Frequency = Annotated[
+    Literal["1T"] | Tenor, either(lambda value: value == AT_TERM, Literal["1T"], Tenor), Upper, _remembering()
+]
 DayOfMonth = Annotated[Count, Field(ge=1, le=31)]
 Roll = Annotated[Literal["EOM", "IMM"] | DayOfMonth, either(is_word, Literal["EOM", "IMM"], DayOfMonth), Upper]
 Stub = Literal["short_front", "long_front", "short_back", "long_back"]

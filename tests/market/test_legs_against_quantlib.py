@@ -76,10 +76,14 @@ def world(request, tmp_path_factory):
     days = calendar.businessDayList(day(today) - 1500, day(today) - 1)
     rates = 0.03 + 0.01 * np.sin(np.arange(len(days)) / 40) + np.random.default_rng(1).normal(0, 1e-3, len(days))
     rates, slope = rates.round(6), 0.002 * np.arange(len(TENORS))
-    (folder / "on.csv").write_text(f"date,{name}\n" + "".join(f"{d.ISO()},{r}\n" for d, r in zip(days, rates, strict=True)))
+    (folder / "on.csv").write_text(
+        f"date,{name}\n" + "".join(f"{d.ISO()},{r}\n" for d, r in zip(days, rates, strict=True))
+    )
     rows = [f"{d.ISO()},{','.join(f'{r + s:.6f}' for s in slope)}\n" for d, r in zip(days, rates, strict=True)]
     (folder / "term.csv").write_text(f"date,{','.join(TENORS)}\n{''.join(rows)}")
-    (folder / "vols.csv").write_text("expiry,1Y,10Y\n" + "".join(f"{e},{VOLATILITY},{VOLATILITY}\n" for e in ("1M", "30Y")))
+    (folder / "vols.csv").write_text(
+        "expiry,1Y,10Y\n" + "".join(f"{e},{VOLATILITY},{VOLATILITY}\n" for e in ("1M", "30Y"))
+    )
     zeros = {"3M": 0.05, "1Y": 0.046, "2Y": 0.04, "5Y": 0.033, "30Y": 0.037}
     settings = {
         "discount": {"kind": "zero", "quotes": zeros},
@@ -95,7 +99,9 @@ def world(request, tmp_path_factory):
 
     def handle(curve):
         dates = [day(today) + round(365 * time) for time in curve.times]
-        return ql.YieldTermStructureHandle(ql.DiscountCurve(dates, np.exp(curve.log_discounts).tolist(), ql.Actual365Fixed()))
+        return ql.YieldTermStructureHandle(
+            ql.DiscountCurve(dates, np.exp(curve.log_discounts).tolist(), ql.Actual365Fixed())
+        )
 
     ql.Settings.instance().evaluationDate = day(today)
     ql.IndexManager.instance().clearHistories()
@@ -103,7 +109,9 @@ def world(request, tmp_path_factory):
     overnight.addFixings(days, rates.tolist())
     for tenor, more in zip(TENORS, slope, strict=True):
         rule = 0 if currency == "GBP" else 2, overnight.currency(), calendar, ql.ModifiedFollowing, False
-        terms[tenor] = ql.IborIndex(term_name, ql.Period(tenor), *rule, overnight.dayCounter(), handle(market.projection))
+        terms[tenor] = ql.IborIndex(
+            term_name, ql.Period(tenor), *rule, overnight.dayCounter(), handle(market.projection)
+        )
         terms[tenor].addFixings(days, (rates + more).tolist())
     yield World(market, today, calendar, handle(market.discount), overnight, name, lag, terms, term_name)
     ql.IndexManager.instance().clearHistories()
@@ -115,7 +123,9 @@ def random_dates(dice, world, stubs=True):
     months, roll, stub = 12 * dice.randint(3, 8), dice.choice([None, None, None, "EOM", "IMM"]), None
     end = start + ql.Period(months, ql.Months)
     if roll:
-        on_roll = ql.Date.endOfMonth if roll == "EOM" else lambda d: ql.Date.nthWeekday(3, ql.Wednesday, d.month(), d.year())
+        on_roll = (
+            ql.Date.endOfMonth if roll == "EOM" else lambda d: ql.Date.nthWeekday(3, ql.Wednesday, d.month(), d.year())
+        )
         start, end = on_roll(start), on_roll(end)
     elif stubs and (stub := dice.choice([None, "short_front", "long_front", "short_back", "long_back"])):
         end += dice.randint(8, 24)
@@ -130,7 +140,10 @@ def random_dates(dice, world, stubs=True):
         rule = ql.DateGeneration.ThirdWednesday if roll == "IMM" else rule
         fixed = ql.NullCalendar(), ql.Unadjusted, ql.Unadjusted, rule, roll == "EOM"
         dates = ql.Schedule(start, end, ql.Period(frequency), *fixed).dates()
-        first, last = (dates[2] if stub == "long_front" else ql.Date()), (dates[-3] if stub == "long_back" else ql.Date())
+        first, last = (
+            (dates[2] if stub == "long_front" else ql.Date()),
+            (dates[-3] if stub == "long_back" else ql.Date()),
+        )
         return ql.Schedule(start, end, ql.Period(frequency), world.calendar, accrual, accrual, *fixed[3:], first, last)
 
     return terms, schedule
@@ -155,14 +168,25 @@ def fixed_leg(world, schedule, day_count, notionals, rate, lag, adjustment=ql.Fo
 
 
 def overnight_leg(dice, world, terms, schedule, notionals, lag):
-    day_count, method = dice.choice(list(DAY_COUNTS)), dice.choice(["plain", "lookback", "shift", "lockout", "both", "mean"])
-    lookback, lockout = dice.randint(1, 10) * (method in ("lookback", "shift", "both")), 3 * (method in ("lockout", "both"))
+    day_count, method = (
+        dice.choice(list(DAY_COUNTS)),
+        dice.choice(["plain", "lookback", "shift", "lockout", "both", "mean"]),
+    )
+    lookback, lockout = (
+        dice.randint(1, 10) * (method in ("lookback", "shift", "both")),
+        3 * (method in ("lockout", "both")),
+    )
     if method == "mean":
         # QuantLib averages over the coupon's day count, and not the index's.
         day_count = "ACT/365" if world.overnight_name == "SONIA" else "ACT/360"
     spread, gearing = dice.choice([0, 0.00262, -0.01]), dice.choice([1, 1, 0.8, -1.5])
     terms |= {"index": world.overnight_name, "float_day_count": day_count, "spread": spread, "gearing": gearing}
-    terms |= {"lookback": lookback, "lockout": lockout, "observation_shift": method == "shift", "averaging": method == "mean"}
+    terms |= {
+        "lookback": lookback,
+        "lockout": lockout,
+        "observation_shift": method == "shift",
+        "averaging": method == "mean",
+    }
     options = {"lookbackDays": lookback} if lookback else {}
     options |= {"lockoutDays": lockout, "applyObservationShift": method == "shift", "paymentLag": lag}
     options["averagingMethod"] = ql.RateAveraging.Simple if method == "mean" else ql.RateAveraging.Compound
@@ -217,7 +241,12 @@ def test_term_swaps(world):
         terms |= {"direction": "pay", "rate": 0.04, "fixed_day_count": "30/360", "fixed_frequency": frequency}
         terms |= {"index": f"{world.term_name}-{tenor}", "float_day_count": day_count, "fixing_days": days}
         terms |= {"spread": spread, "gearing": gearing, "payment_lag": lag}
-        options = {"gearings": [gearing], "spreads": [spread], "paymentLag": lag, "fixingDays": [days] * (days is not None)}
+        options = {
+            "gearings": [gearing],
+            "spreads": [spread],
+            "paymentLag": lag,
+            "fixingDays": [days] * (days is not None),
+        }
         received = term_leg(world, floating, tenor, notionals[1], DAY_COUNTS[day_count], **options)
         paid = fixed_leg(world, fixed, DAY_COUNTS["30/360"], notionals[0], 0.04, lag)
         pairs.append((terms, world.npv(received) - world.npv(paid)))
@@ -272,7 +301,11 @@ def test_bonds_with_their_accrued_interest_and_spreads(world):
     while len(trades) < 60:
         terms, schedule = random_dates(dice, world)
         # Beside a stub, QuantLib counts back from the end of a short month, and so loses a roll on the 31st.
-        if terms["start"] >= world.today or terms["roll"] == "IMM" or (terms["stub"] and max(terms["start"].day, terms["maturity"].day) > 28):
+        if (
+            terms["start"] >= world.today
+            or terms["roll"] == "IMM"
+            or (terms["stub"] and max(terms["start"].day, terms["maturity"].day) > 28)
+        ):
             continue
         frequency, name = dice.choice(["3M", "6M", "1Y"]), dice.choice(["ACT/ACT", "ACT/ACT", "30/360", "ACT/365"])
         dates = schedule(frequency, ql.Unadjusted)
@@ -348,7 +381,9 @@ def test_a_cap_on_a_compounded_rate_has_a_third_of_its_periods_variance(world):
     rule = world.calendar, ql.ModifiedFollowing, ql.ModifiedFollowing, ql.DateGeneration.Backward, False
     dates = ql.Schedule(start, start + ql.Period("4Y"), ql.Period("3M"), *rule)
     value = 0.0
-    for coupon in map(ql.as_floating_rate_coupon, ql.OvernightLeg([NOTIONAL], dates, world.overnight, paymentLag=world.lag)):
+    for coupon in map(
+        ql.as_floating_rate_coupon, ql.OvernightLeg([NOTIONAL], dates, world.overnight, paymentLag=world.lag)
+    ):
         years = (coupon.accrualStartDate() - day(world.today) + coupon.accrualDays() / 3) / 365
         value += bachelier(world, coupon, 1, 0.04, years)
     terms = {"type": "cap", "direction": "long", "rate": 0.04, "index": world.overnight_name, "float_frequency": "3M"}

@@ -68,10 +68,9 @@ SEASONED = swap("4%", "2023-02-15", "2028-02-15")
         (USD, "2024-12-31", swap("4.2%", "2025-01-29", "2025-03-19", fixed_frequency="1T", float_frequency="1T"), 1009),
         (EUR, "2024-09-30", swap("2.5%", "2022-03-16", "2029-03-21", fixing="3.4%", roll="IMM"), -928_574),
         (EUR, "2024-09-30", swap("2.5%", "2023-01-16", "2028-04-18", fixing="3.4%", stub="short_back"), -716_664),
-        (EUR, "2024-09-30", swap("2.5%", "2023-01-16", "2028-04-18", fixing="3.4%", roll=16), -716_664),
         (EUR, "2024-09-13", swap("2.5%", "2022-09-16", "2032-09-16", fixing="3.9%", next_fixing="3.27%"), -217_162),
     ],
-    ids=["SOFR", "spread", "Term SOFR", "at term", "IMM", "back stub", "a roll that fits the start", "two fixings"],
+    ids=["SOFR", "spread", "Term SOFR", "at term", "IMM", "back stub", "two fixings"],
 )
 def test_a_term_gives_quantlibs_value(settings, as_of, trade, expected):
     assert values_of(market(settings, as_of), trade)[0] == pytest.approx(expected, abs=TOLERANCE)
@@ -83,6 +82,12 @@ def test_a_swap_between_month_ends_rolls_at_month_ends_unless_it_says_otherwise(
     np.testing.assert_allclose(values_of(own, *trades), [15_915_365, 15_915_365, 14_021_267], atol=TOLERANCE)
     (warning,) = portfolio_of(own, *trades).warnings
     assert warning.endswith("taken to roll at month ends. Set roll to EOM, or to a day: T000.")
+
+
+def test_a_roll_that_only_the_start_fits_puts_the_stub_at_the_back():
+    trade = swap("2.5%", "2023-01-16", "2028-04-19", fixing="3.4%")
+    rolled, back, front = values_of(market(EUR, "2024-09-30"), trade | {"roll": 16}, trade | {"stub": "short_back"}, trade)
+    assert rolled == back != front
 
 
 def test_a_step_of_the_notional_takes_the_period_that_starts_within_days_of_it():
@@ -109,7 +114,9 @@ def test_dated_stubs_are_those_of_quantlibs_schedule():
     days = [ql.Date(10, 1, 2025), ql.Date(3, 11, 2027), ql.Date(20, 5, 2025), ql.Date(20, 8, 2027)]
     rule = ql.TARGET(), ql.ModifiedFollowing, ql.ModifiedFollowing, ql.DateGeneration.Backward, False
     expected = [day.to_date() for day in ql.Schedule(*days[:2], ql.Period("3M"), *rule, *days[2:])]
-    dates = dict(zip(("start", "maturity", "first_regular_date", "last_regular_date"), map(ql.Date.ISO, days), strict=True))
+    dates = dict(
+        zip(("start", "maturity", "first_regular_date", "last_regular_date"), map(ql.Date.ISO, days), strict=True)
+    )
     loan, own = {"type": "loan", "direction": "long", "index": "EURIBOR-3M", **dates}, market(EUR, "2024-09-30")
     coupons = next(portfolio_of(own, loan).coupons.frames(own.trade_context))
     assert [coupons.start[0].date(), *coupons.end.dt.date] == expected
@@ -120,7 +127,9 @@ def test_dated_stubs_are_those_of_quantlibs_schedule():
 def test_a_coupon_that_has_ended_counts_until_its_lagged_payment(tmp_path):
     own = market(USD, "2024-11-18", tmp_path, sofr=sofr("2024-11-15", first="2023-11-15"))
     lagged, at_once = values_of(own, *(swap("1.2%", "2021-11-15", "2028-11-15", payment_lag=lag) for lag in (2, 0)))
-    flows = pd.concat(portfolio_of(own, swap("1.2%", "2021-11-15", "2028-11-15", payment_lag=2)).coupons.frames(own.trade_context))
+    flows = pd.concat(
+        portfolio_of(own, swap("1.2%", "2021-11-15", "2028-11-15", payment_lag=2)).coupons.frames(own.trade_context)
+    )
     due = flows[flows.payment == "2024-11-19"]
     assert (len(due), due.is_fixed.all()) == (2, True)
     # The later coupons lose two or three days' interest at about 4%.
@@ -193,10 +202,26 @@ def test_compounded_sofr_is_the_new_york_feds_index():
     published = pd.read_csv(reference("data/rfr/nyfed_sofr_index_2020_2026.csv"), parse_dates=["Effective Date"])
     levels = published.set_index("Effective Date")["SOFR Index"].sort_index()
     history = {"files": str(reference("data/rfr/nyfed_sofr_2018_2026.csv")), "kind": "series"}
-    own = market_of(USD | {"as_of": levels.index[-1].date(), "histories": {"sofr": history}, "market": USD["market"] | {"fixings": "sofr"}})
-    loan = {"type": "loan", "direction": "long", "notional": 1, "index": "SOFR", "maturity": "2030-01-02", "float_frequency": "1T"}
+    own = market_of(
+        USD
+        | {
+            "as_of": levels.index[-1].date(),
+            "histories": {"sofr": history},
+            "market": USD["market"] | {"fixings": "sofr"},
+        }
+    )
+    loan = {
+        "type": "loan",
+        "direction": "long",
+        "notional": 1,
+        "index": "SOFR",
+        "maturity": "2030-01-02",
+        "float_frequency": "1T",
+    }
     book = portfolio_of(own, *(loan | {"id": f"{day:%F}", "start": day.date()} for day in levels.index[:-1]))
-    np.testing.assert_allclose(levels.iloc[-1] / (1 + book.coupons.accrued(book.context)), levels.iloc[:-1], rtol=0, atol=1e-8)
+    np.testing.assert_allclose(
+        levels.iloc[-1] / (1 + book.coupons.accrued(book.context)), levels.iloc[:-1], rtol=0, atol=1e-8
+    )
     assert book.warnings == []
 
 
@@ -224,7 +249,10 @@ BOND = {"type": "bond", "direction": "long", "rate": "4%", "maturity": "2Y", "fi
 
 def test_bonds_loans_and_deposits_are_in_no_netting_set():
     deposit = {"type": "deposit", "direction": "short", "rate": "2%", "maturity": "18M", "netting_set": ""}
-    own, payer = market_of(FLAT), {"direction": "pay", "rate": "3%", "maturity": "5Y", "fee": -1e5, "fee_date": "2017-02-05"}
+    own, payer = (
+        market_of(FLAT),
+        {"direction": "pay", "rate": "3%", "maturity": "5Y", "fee": -1e5, "fee_date": "2017-02-05"},
+    )
     book = portfolio_of(own, BOND, deposit, payer)
     bond, owed = 4e6 * math.exp(-0.03) + 104e6 * math.exp(-0.06), 103e6 * math.exp(-0.045)
     hedge = 1e8 * (1 - math.exp(-0.15) - 0.015 * np.exp(-0.015 * np.arange(1, 11)).sum()) - 1e5 * math.exp(-0.03)
@@ -286,7 +314,9 @@ def test_a_currency_that_is_not_built_in_can_be_described():
     with pytest.raises(InputError, match=r"currency SEK is not built in.*\[indices.NAME\]"):
         market(settings, "2025-03-14")
     own = market(settings | {"indices": {"STIBOR": stibor}}, "2025-03-14")
-    (trade,) = portfolio_of(own, {"direction": "pay", "rate": "par", "maturity": "5Y", "index": "SEK-STIBOR-SIDE"}).trades
+    (trade,) = portfolio_of(
+        own, {"direction": "pay", "rate": "par", "maturity": "5Y", "index": "SEK-STIBOR-SIDE"}
+    ).trades
     assert (trade.start, trade.rate) == (date(2025, 3, 19), pytest.approx(0.0255, abs=1e-9))
     assert trade.legs[1].floating.index.name == "STIBOR-3M"
 
