@@ -109,23 +109,27 @@ class Dispatcher:
         self, label: str, functions: Iterator[Callable[[Item], Result]], items: Sequence[Item]
     ) -> Iterator[Result]:
         client, pending, sent, item_seconds = self._client, deque[Any](), 0, float("inf")
-        shared, changed = self._send(next(functions, None)), threading.Event()
+        shared: Any = None
+        has_more, changed = True, threading.Event()
         try:
-            while pending or shared:
+            while pending or has_more:
                 threads = self._count_threads()
                 # Each function that waits holds its data, and its tasks their results.
-                while shared and len(pending) < min(_TASKS_A_THREAD, max(len(items), 2)) * threads:
+                while has_more and len(pending) < min(_TASKS_A_THREAD, max(len(items), 2)) * threads:
+                    shared = shared or self._send(next(functions, None))
+                    if not (has_more := shared is not None):
+                        break
                     batch = _Batch(items[sent : sent + batch_size(item_seconds, len(items) - sent, threads)])
                     key = f"{label}-{str(shared.key)[-32:]}{sent:08x}"
                     pending.append(client.submit(_call, self._required, shared, batch, key=key))
                     pending[-1].add_done_callback(lambda _: changed.set())
                     if (sent := sent + len(batch.items)) == len(items):
-                        shared, sent = self._send(next(functions, None)), 0
+                        shared, sent = None, 0
                 # Not `result(timeout)`: threads share Dask's transfers, so one's time-out cancels the others'.
-                if pending[0].done():
+                if pending and pending[0].done():
                     results, item_seconds = pending.popleft().result()
                     yield from results
-                else:
+                elif pending:
                     changed.wait(_LOOK_SECONDS)
                     changed.clear()
         finally:

@@ -38,7 +38,8 @@ def fill_prices(
 @inlined
 def _row_value(starts: Ints, place: int, asset: Ints, amount: Floats, prices: Floats) -> Lanes:
     value = doubles(0.0)
-    for entry in range(starts[place], starts[place + 1]):
+    # Unsigned, so that no test for a negative index enters the loop.
+    for entry in range(np.uint64(starts[place]), np.uint64(starts[place + 1])):
         value += amount[entry] * load(prices, asset[entry], 0)
     return value
 

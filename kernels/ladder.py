@@ -6,10 +6,12 @@ after that edge.
 """
 
 import math
+from typing import cast
 
+import numba
 import numpy as np
 
-from tenorcube.kernels.jit import inlined, kernel
+from tenorcube.kernels.jit import Function, inlined, kernel
 from tenorcube.schemas.arrays import Bools, Floats, Ints
 from tenorcube.schemas.cube import SAME_TIME
 
@@ -19,12 +21,17 @@ _TIME, _VALUE = range(2)
 _FIXING, _START, _END, _PAYMENT, _EXPECTED, _PRINCIPAL, _FRA = range(7)
 
 
+def _borrowing(function: Function) -> Function:
+    """A piece that makes no array, and so need not count references to those that it is given."""
+    return cast(Function, numba.njit(forceinline=True, error_model="numpy", _nrt=False)(function))
+
+
 @inlined
 def _empty(assets: int) -> Sums:
     return np.zeros(assets), np.zeros(assets, np.bool_), np.zeros(assets + 1, np.int64)
 
 
-@inlined
+@_borrowing
 def _clear(sums: Sums) -> None:
     amounts, is_held, held = sums
     for n in range(1, held[0] + 1):
@@ -32,7 +39,7 @@ def _clear(sums: Sums) -> None:
     held[0] = 0
 
 
-@inlined
+@_borrowing
 def _add(sums: Sums, asset: int, amount: float) -> None:
     amounts, is_held, held = sums
     if not is_held[asset]:
@@ -41,14 +48,14 @@ def _add(sums: Sums, asset: int, amount: float) -> None:
     amounts[asset] += amount
 
 
-@inlined
+@_borrowing
 def _add_all(sums: Sums, more: Sums) -> None:
     amounts, _, held = more
     for n in range(1, held[0] + 1):
         _add(sums, held[n], amounts[held[n]])
 
 
-@inlined
+@_borrowing
 def _split(sums: Sums, edges: Floats, first: int, is_quadratic: bool, maturity: float, value: float) -> None:
     """A present value, shared among the maturities around it by their weights in an interpolation."""
     edge = max(int(np.searchsorted(edges, maturity + SAME_TIME)) - 1, 0)
@@ -66,7 +73,7 @@ def _split(sums: Sums, edges: Floats, first: int, is_quadratic: bool, maturity: 
         _add(sums, left + 2, value * u)
 
 
-@inlined
+@_borrowing
 def _reset(sums: Sums, first: int, place: float, value: float) -> None:
     """A rate that fixes `place` sub-dates from today, from the rates at the ends and the middle of its piece.
 
@@ -84,7 +91,7 @@ def _reset(sums: Sums, first: int, place: float, value: float) -> None:
     _add(sums, first + 2 * piece + 2, value * (u - bulge))
 
 
-@inlined
+@_borrowing
 def _share(now: float, half: float, until: float) -> float:
     """Of the time from now - half to now + half, the share that lies before `until`, or at it."""
     if half:
@@ -92,7 +99,7 @@ def _share(now: float, half: float, until: float) -> float:
     return 1.0 if until >= now - SAME_TIME else 0.0
 
 
-@inlined
+@_borrowing
 def _hold(
     sums: Sums,
     edges: tuple[Floats, Floats, Floats, int, int, bool],
@@ -145,7 +152,7 @@ def gather(
     past_first = near_first + 2 * near_edges.shape[1]
     fra_first = past_first + 2 * len(sub_dates)
     far_flows, far_coupons, sums = _empty(near_first), _empty(near_first), _empty(assets)
-    at_time, of_row, of_asset, values = [0][:0], [0][:0], [0][:0], [0.0][:0]
+    at_time, of_row, of_asset, values = [np.int32(0)][:0], [np.int32(0)][:0], [np.int32(0)][:0], [0.0][:0]
 
     for row in range(len(lives)):
         _clear(far_flows)
@@ -196,8 +203,8 @@ def gather(
 
             amounts, _, held = sums
             for n in range(1, held[0] + 1):
-                at_time.append(t)
-                of_row.append(row)
-                of_asset.append(held[n])
+                at_time.append(np.int32(t))
+                of_row.append(np.int32(row))
+                of_asset.append(np.int32(held[n]))
                 values.append(amounts[held[n]])
     return np.array(at_time), np.array(of_row), np.array(of_asset), np.array(values)

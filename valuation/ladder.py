@@ -16,6 +16,7 @@ one worth 101 at its start, and one of -101 at its end. Three months from now it
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import Self
 
 import numpy as np
@@ -159,11 +160,12 @@ def _in_one_currency(
     maturity[fra_first + fras], reset[fra_first + fras] = fixing + wait, np.arange(len(fras))
 
     order = np.argsort(time.astype(np.min_scalar_type(len(times))), kind="stable")
-    entries = []
+    entries, place = [], np.empty(count, np.int32)
     for own, chosen in zip(near, np.split(order, np.bincount(time, minlength=len(times)).cumsum()[:-1]), strict=True):
         maturity[near_first:past_first] = _with_midpoints(own)
-        held, place = np.unique(asset[chosen], return_inverse=True)
-        entries.append((row[chosen], place, amount[chosen], Assets(maturity[held], reset[held])))
+        held = np.flatnonzero(np.bincount(own_assets := asset[chosen]))
+        place[held] = np.arange(len(held))
+        entries.append((row[chosen], place[own_assets], amount[chosen], Assets(maturity[held], reset[held])))
     return Resets(fixing, fixing + length), entries
 
 
@@ -224,9 +226,11 @@ def _with_midpoints(edges: Floats) -> Floats:
 def _joined(parts: Sequence[_Entries]) -> LadderAtDate:
     """One date's entries in each currency, as one matrix."""
     rows, places, amounts, assets = zip(*parts, strict=True)
-    offsets = np.cumsum([0, *(len(each.maturity) for each in assets[:-1])])
-    row, asset = np.concatenate(rows), np.concatenate([own + n for own, n in zip(places, offsets, strict=True)])
-    order = np.argsort(row, kind="stable") if len(parts) > 1 else slice(None)
-    starts = np.flatnonzero(np.diff(row[order], prepend=-1, append=-1))
-    entries = asset[order], np.concatenate(amounts)[order]
-    return LadderAtDate(row[order][starts[:-1]], starts if len(starts) else np.zeros(1, np.int64), *entries, assets)
+    row, asset, amount = rows[0], places[0], amounts[0]
+    if len(parts) > 1:
+        offsets = accumulate([0, *(len(each.maturity) for each in assets[:-1])])
+        order = np.argsort(np.concatenate(rows), kind="stable")
+        places = tuple(own + first for own, first in zip(places, offsets, strict=True))
+        row, asset, amount = (np.concatenate(columns)[order] for columns in (rows, places, amounts))
+    firsts = np.flatnonzero(np.diff(row, prepend=-1))
+    return LadderAtDate(row[firsts].astype(np.int64), np.append(firsts, len(row)), asset, amount, assets)
