@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -50,6 +51,14 @@ class NettingSets:
     def __getitem__(self, group: slice) -> Self:
         """Some of the sets, without the file, for a worker."""
         return replace(self, terms=self.terms[group], rows=None)
+
+    def select(self, names: Sequence[str]) -> Self:
+        """Likewise, by name."""
+        return replace(self, terms=tuple(self._by_name[name] for name in names), rows=None)
+
+    @cached_property
+    def _by_name(self) -> dict[str, NettingSet]:
+        return {terms.netting_set: terms for terms in self.terms}
 
     @property
     def names(self) -> tuple[str, ...]:

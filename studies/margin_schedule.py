@@ -1,4 +1,4 @@
-"""Initial margin by the regulatory schedule for interest rate derivatives."""
+"""Initial margin by the regulatory schedule for interest rate and FX derivatives."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,6 +11,8 @@ from tenorcube.rules.nsfr import RuleSet
 from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.valuation.book import Book, Valuation
 
+_FX_TYPES, _FX_FACTOR = ("fx_forward", "fx_option"), 0.06
+"""At any maturity (Basel Framework MGN20). A cross-currency swap takes the factors of interest rates."""
 _TRADES_AT_ONCE = 1024
 _SAMPLES = (np.arange(12) - 5.5) / 12
 """Of an interval, for the mean over it of a margin that falls in steps."""
@@ -25,6 +27,8 @@ class Schedule:
     portfolios: Sequence[Portfolio]
     rules: RuleSet
     is_net: bool
+    sign: float = 1.0
+    """-1 for the net-to-gross ratio as the other side sees it."""
 
     def on(self, book: Book, times: Floats, averaged_over: float = 0.0) -> "_PathMargin":
         row_of = {name: row for row, name in enumerate(book.netting_sets)}
@@ -36,6 +40,8 @@ class Schedule:
             for number in trades.tolist():
                 resolved = portfolio.trades[number]
                 shares = self.rules.factor("margin_schedule", resolved.years_left - within.ravel())
+                if resolved.trade.type in _FX_TYPES:
+                    shares = np.array(_FX_FACTOR)
                 gross[rows[number]] += (
                     (resolved.notional_at(within.ravel()) * shares).reshape(within.shape).mean(axis=1)
                 )
@@ -44,7 +50,7 @@ class Schedule:
                 places[some] = np.arange(len(some))
                 flows = portfolio.by_trade.regrouped([portfolio.trades[number].trade.id for number in some], places)
                 parts.append((Book(flows, book.model, places[some]).at(times), rows[some]))
-        return _PathMargin(gross, float(self.rules.factor("margin_without_netting")), parts)
+        return _PathMargin(gross, float(self.rules.factor("margin_without_netting")), self.sign, parts)
 
 
 @dataclass(frozen=True)
@@ -52,6 +58,7 @@ class _PathMargin:
     gross: Floats
     """(netting set, time)."""
     without_netting: float
+    sign: float
     trades: Sequence[tuple[Valuation, Ints]]
     """For the net-to-gross ratio, if it is wanted: a few trades, each apart, with their ascending netting sets."""
 
@@ -63,7 +70,7 @@ class _PathMargin:
                 continue
             net, replacement = np.zeros((2, len(gross), paths.numeraire.shape[1]))
             for walk, (_, rows) in zip(walks, self.trades, strict=True):
-                values, (sets, firsts) = next(walk).values, np.unique(rows, return_index=True)
+                values, (sets, firsts) = self.sign * next(walk).values, np.unique(rows, return_index=True)
                 net[sets] += np.add.reduceat(values, firsts)
                 replacement[sets] += np.add.reduceat(np.maximum(values, 0.0), firsts)
             ratio = np.divide(net, replacement, out=np.ones_like(net), where=replacement > _ROUNDING * gross)

@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from importlib.resources import files
 from typing import Literal
 
@@ -61,15 +62,21 @@ class RuleSet:
         return pd.DataFrame(rows, columns=["name", "maturity", "side", "factor", "source", "checked"])
 
 
-def rule_set(settings: Settings) -> RuleSet:
-    """The study's rule set, with the run file's factors in place of its own."""
-    sections = tomllib.loads(files(__name__).joinpath(f"{settings.rules}.toml").read_text(encoding="utf-8"))
+@cache
+def published(name: str) -> RuleSet:
+    sections = tomllib.loads(files(__name__).joinpath(f"{name}.toml").read_text(encoding="utf-8"))
     title = sections.pop("title")
     rules = {
-        name: Rule.model_validate(entry | {"side": side})
+        key: Rule.model_validate(entry | {"side": side})
         for side, entries in sections.items()
-        for name, entry in entries.items()
+        for key, entry in entries.items()
     }
+    return RuleSet(title, rules)
+
+
+def rule_set(settings: Settings) -> RuleSet:
+    """The study's rule set, with the run file's factors in place of its own."""
+    title, rules = published(settings.rules).title, dict(published(settings.rules).rules)
     overrides = dict(settings.factors)
     if settings.gross_liability_factor is not None:
         overrides["gross_derivative_liabilities"] = [settings.gross_liability_factor]

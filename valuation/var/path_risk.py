@@ -49,9 +49,7 @@ class RiskModel:
 
     def on(self, book: Book, times: Floats, averaged_over: float = 0.0) -> "PathRisk":
         if others := [name for n, name in enumerate(book.flows.currencies) if n and book.flows.last_time_in(n)]:
-            raise SettingError(
-                "", f"the portfolio pays in {', '.join(others)}, which cannot be shocked on paths."
-            )
+            raise SettingError("", f"the portfolio pays in {', '.join(others)}, which cannot be shocked on paths.")
         spreads = None
         if self.curves:
             _, coupons, lives = ladder_rows(book.flows)

@@ -1,0 +1,84 @@
+"""Variation margin on each path, and the exposure that it leaves.
+
+`terms` is (netting set, 3): the counterparty's threshold, the bank's, and the minimum transfer.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba.extending import intrinsic
+
+from tenorcube.kernels.jit import inlined, kernel
+from tenorcube.kernels.lanes import WIDTH, Lanes, converted, greater, load, store
+from tenorcube.schemas.arrays import Bools, Floats
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _where_under(_: Any, size: Any, limit: Any, chosen: Any, other: Any) -> Any:
+    """Lane by lane, `chosen` if `size` is under the number `limit`, and else `other`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        is_under = builder.fcmp_ordered("<", arguments[0], converted(context, builder, arguments[1], limit, size))
+        return builder.select(is_under, arguments[2], arguments[3])
+
+    return size(size, limit, chosen, other), emit
+
+
+@inlined
+def _called(value: Any, theirs: float, own: float) -> Any:
+    return greater(value - theirs, 0.0) - greater(0.0 - own - value, 0.0)
+
+
+@inlined
+def _transferred(balance: Lanes, called: Lanes, least: float) -> Lanes:
+    return _where_under(greater(called - balance, balance - called), least, balance, called)
+
+
+@inlined
+def _deviation(moves: Floats, count: int) -> float:
+    total = square = 0.0
+    for p in range(1, count):
+        total += moves[p] - moves[0]
+        square += (moves[p] - moves[0]) ** 2
+    return math.sqrt(max(square - total * total / count, 0.0) / max(count - 1, 1))
+
+
+@kernel
+def variation_margin(
+    values: Floats, before: Floats, held: Floats, terms: Floats, is_live: Bools, shares: Floats, bridge: Floats
+) -> Floats:
+    """The balances (netting set, path) at `values`, from those `held` at the values `before`.
+
+    A minimum transfer makes a balance depend on the calls in between. Call k is `shares[k]` of the way, and there the
+    value is off the straight line by `bridge[k]` times the standard deviation of the move on WIDTH neighbouring paths.
+    `bridge` is padded to a multiple of WIDTH.
+    """
+    sets, paths = values.shape
+    balances, own = np.empty((sets, paths)), np.zeros((4, WIDTH))
+    for s in range(sets):
+        theirs, ours, least = terms[s]
+        value, balance = values[s], balances[s]
+        if not is_live[s]:
+            balance[:] = 0.0
+        elif not least:
+            for p in range(paths):
+                balance[p] = _called(value[p], theirs, ours)
+        else:
+            for first in range(0, paths, WIDTH):
+                count = min(paths - first, WIDTH)
+                if count == WIDTH:
+                    end, start, kept = load(values, s, first), load(before, s, first), load(held, s, first)
+                else:
+                    for p in range(count):
+                        own[0, p], own[1, p], own[2, p] = value[first + p], before[s, first + p], held[s, first + p]
+                    end, start, kept = load(own, 0, 0), load(own, 1, 0), load(own, 2, 0)
+                store(own, 3, 0, end - start)
+                deviation = _deviation(own[3], count)
+                for k in range(len(shares)):
+                    between = start + shares[k] * (end - start) + deviation * load(bridge, k, first)
+                    kept = _transferred(kept, _called(between, theirs, ours), least)
+                store(own, 3, 0, _transferred(kept, _called(end, theirs, ours), least))
+                for p in range(count):
+                    balance[first + p] = own[3, p]
+    return balances
