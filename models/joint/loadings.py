@@ -155,11 +155,11 @@ class Loadings:
     def _variances(self, first: str, second: str, starts: Floats, ends: Floats, payments: Floats) -> Floats:
         """Over spans that hold no edge, by Gauss and Legendre's rule."""
         times, weights = quadrature(starts, ends, 2)
-        steps, shape = self.steps_of(times), np.broadcast_shapes(times.shape, (*payments.shape, 1))
-        loadings = np.zeros((*shape, len(self.motions)))
+        steps, maturities = self.steps_of(times), np.maximum(payments[..., None], times)
+        loadings = np.zeros((*maturities.shape, len(self.motions)))
         for currency, sign in ((first, 1.0), (second, -1.0)):
             loadings += sign * self.of_deposit(currency, times)
-            bonds = self.models[currency].bond_loadings(steps, times, payments[..., None])
+            bonds = self.models[currency].bond_loadings(steps, times, maturities)
             loadings[..., self.places[currency]] += sign * bonds
         return np.asarray((self.variance_rates(loadings) * weights).sum(axis=-1))
 

@@ -34,6 +34,11 @@ def test_single_precision_exponentials_have_their_stated_errors():
     np.testing.assert_allclose(in_single_lanes(vector_math.rough_single_exp, x), np.exp(x.astype(float)), rtol=6e-5)
 
 
+def test_the_single_precision_log_is_accurate_in_lanes():
+    x = np.exp(np.random.default_rng(1).uniform(-80, 80, (3, 3200)) * [[1], [0.01], [1e-5]]).ravel().astype(np.float32)
+    np.testing.assert_allclose(in_single_lanes(vector_math.single_lanes_log, x), np.log(x.astype(float)), rtol=4e-7)
+
+
 def test_exp_stays_finite_and_keeps_nan_visible():
     assert 0 < vector_math.exp(-1e9) < vector_math.exp(1e9) < np.inf
     assert np.isnan(vector_math.exp(np.nan))

@@ -122,6 +122,14 @@ def test_the_market_models_short_rates_and_account_have_the_gaussian_tails(step)
     np.testing.assert_allclose((high - low) / 2, norm.ppf(0.95) * expected, rtol=0.03)
 
 
+def test_exploding_paths_stay_finite_between_dates():
+    _, rates = scenario_set(FLAT, LMM | {"displacement": 0, "volatility": "70%", "horizon": "30Y", "paths": 100})
+    paths, dates = next(blocks(rates)).paths, rates.grid.sub_dates
+    assert paths.numeraire.max() > 1e30
+    for values in (paths.bonds_at(dates, dates + 1), paths.numeraire_at(dates), paths.account_at(dates)):
+        assert ((values > 0) & (values < np.inf)).all()
+
+
 def test_the_market_models_curve_goes_on_for_a_step_and_a_year():
     _, rates = scenario_set(SLOPED, LMM | {"paths": 64, "horizon": "2Y"})
     paths, today = next(blocks(rates)).paths, rates.model.discount

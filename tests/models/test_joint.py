@@ -36,6 +36,7 @@ def correlated(*values):
 EURO = {"model": "hull_white", "speed": 0.05, "volatility": "0.8%"}
 EURO_LMM = {"model": "lmm", "displacement": "5%", "volatility": "12%", "maturity": "6Y"}
 TWO = HULL_WHITE | {"step": "6M", "currencies": {"EUR": EURO}} | correlated(0.6, -0.2, 0.3)
+TWO_MARKET_MODELS = {"currencies": {"EUR": EURO_LMM}} | correlated(0.2, -0.6, 0.5)
 QUOTES = {"1W": "5.5%", "1M": "7%", "3M": "6.5%", "1Y": "8%", "2Y": "9%", "5Y": "10%"}
 CROSSES = {
     "GBP": flat("5%", pair="EURGBP", spot=0.85, volatility="12%"),
@@ -86,6 +87,12 @@ def test_a_forwards_exposure_is_its_closed_form_under_each_sign_of_the_correlati
     np.testing.assert_array_less(np.abs(exposure.value - exact), np.minimum(4.5 * exposure.error, 0.02 * exact))
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_currency_whose_rate_reverts_at_once_adds_no_variance():
+    model = scenario_set(run(), TWO | {"speed": 100, "currencies": {"EUR": EURO | {"speed": 100}}} | correlated(0, 0, 0))[1].model
+    np.testing.assert_allclose(model.fx_variance("EUR", "", TIMES, TIMES, np.zeros(1))[:, 0], 0.08**2 * TIMES, 1e-5)
+
+
 def test_the_variance_that_remains_runs_from_each_time_to_each_expiry():
     model = scenario_set(run(), TWO)[1].model
     expiries, payments, times = np.array([0.7, 3.21]), np.array([0.71, 8.0]), np.array([0.0, 0.33, 0.7, 3.0])
@@ -129,9 +136,6 @@ def test_exchange_rates_are_continuous_and_the_stored_ones_on_the_grid():
     np.testing.assert_array_equal(paths.fx_at("EUR", np.append(dates, 0.1))[:-1], stored)
     for nudge in (-1e-8, 1e-8):
         np.testing.assert_allclose(paths.fx_at("EUR", dates + nudge), stored, rtol=1e-4)
-
-
-TWO_MARKET_MODELS = {"currencies": {"EUR": EURO_LMM}} | correlated(0.2, -0.6, 0.5)
 
 
 def test_one_volatility_is_that_of_spot_under_market_models_too():
