@@ -64,7 +64,7 @@ def market(settings: dict[str, object]) -> Market:
 
 
 def read_trades(path: Path) -> int:
-    return len(market({"portfolio": str(path)}).portfolio.trades)
+    return len(market({"portfolio": str(path)}).portfolio.by_trade.names)
 
 
 def read_dates(path: Path) -> int:
