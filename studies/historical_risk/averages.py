@@ -52,7 +52,7 @@ class EarlierDays:
         )
         if "current" not in terms or not isinstance(settings.window, Period):
             return cls(notes=[note])
-        since, reach = dates_of(settings.window, market.as_of - _SPAN)[0], market.portfolio.flows.last_time
+        since, reach = dates_of(settings.window, market.as_of - _SPAN)[0], market.portfolio.by_trade.last_time
         try:
             changes = read_changes(settings, market, (since, market.as_of), reach, "window", "the 60-day average")
             shocks = {rule.name: rule.shocks(changes) for rule in rules}

@@ -42,7 +42,7 @@ def plan_backtest(settings: Settings, market: Market, length: Period) -> Backtes
     )
     since = opening(pd.DatetimeIndex([dates[0] - timedelta(days=14)]), length)[0].date()
     daily = settings.model_copy(update={"holding_days": 1})
-    changes = read_changes(daily, market, (since, dates[1]), market.portfolio.flows.last_time, "backtest")
+    changes = read_changes(daily, market, (since, dates[1]), market.portfolio.by_trade.last_time, "backtest")
     tested = changes.starts[changes.ends >= pd.Timestamp(dates[0])]
     if tested.empty:
         cause = f'history "{changes.curves.name}" has no whole curve from {dates[0]} to {dates[1]}'

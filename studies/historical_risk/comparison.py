@@ -64,9 +64,10 @@ def window_section(
         )
     if (worst := found[top]).search is not None and worst.dates:
         answer += f"; its worst year ran from {worst.dates[0]} to {worst.dates[1]}"
-        answer += f". The search ran from {worst.search.start.iloc[0]:%Y-%m-%d} to {worst.search.end.iloc[-1]:%Y-%m-%d}"
-        if worst.sample and worst.sample.changes.left_out:
-            answer += f", and {worst.sample.changes.left_out}"
+        if worst.sample:
+            days, left_out = worst.sample.changes.curves.days, worst.sample.changes.left_out
+            answer += f". The search ran from {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}"
+            answer += f", and {left_out}" if left_out else ""
     of_models = ", highest data model" * (len(models) > 1)
     headlines = [
         Headline(

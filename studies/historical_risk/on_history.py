@@ -105,7 +105,7 @@ def history_job(settings: Settings, inputs: Inputs) -> PartsJob:
         CapitalTerms.of(settings, market),
     )
     earlier = EarlierDays.of(settings, market, rules, capital.charged) if settings.has_regulatory_capital else None
-    reach, currency = market.portfolio.flows.last_time, market.settings.currency
+    reach, currency = market.portfolio.by_trade.last_time, market.settings.currency
     plan = _Plan(settings, book, dates, years, months, backtest, capital, earlier, market.discount, reach)
     read = [*windows.values(), *([] if past is None else [past])]
     warnings = [text for changes in read for text in changes.warnings]
@@ -136,7 +136,7 @@ def _look_back(settings: Settings, market: Market) -> tuple[Changes, str]:
         return covered_changes(settings, market, settings.look_back, "look_back"), "look_back"
     key = list(settings.windows)[-1]
     use = "the search for the worst year" if "worst" in settings.windows.values() else "capital's history"
-    return read_changes(settings, market, (None, market.as_of), market.portfolio.flows.last_time, key, use), key
+    return read_changes(settings, market, (None, market.as_of), market.portfolio.by_trade.last_time, key, use), key
 
 
 def _work(plan: _Plan, part: _Part) -> _Measured:
@@ -165,7 +165,7 @@ def _combine(plan: _Plan, rules: Sequence[Rule], choices: Section, parts: list[_
         for key in settings.windows
     ]
     if settings.regulation and settings.regulation.use == "margin":
-        sections.append(margin_section(settings, {name: part.windows["window"] for name, part in found.items()}))
+        sections.append(margin_section(settings, sets, {name: part.windows["window"] for name, part in found.items()}))
     if plan.months is not None or plan.earlier:
         past = {name: part.capital_history for name, part in found.items() if part.capital_history is not None}
         sections.append(capital_section(plan.capital, {name: part.capital for name, part in found.items()}, past))

@@ -1,7 +1,7 @@
 """What a preset's rule makes of VaR or ES: market-risk capital, or initial margin."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Self
@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from tenorcube.market.inputs import Market
+from tenorcube.market.portfolio import POSITIONS
 from tenorcube.rules.market_risk import FRTB_SEARCH_FROM, averaged_charge, horizon_scale, least_multiplier
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.results import Headline, show
@@ -103,9 +104,10 @@ class CapitalTerms:
             yield f"The FRTB's search for a stress goes back to {FRTB_SEARCH_FROM}, and this one to {searched_from}."
 
 
-def margin_section(settings: Settings, found: Mapping[str, WindowRisk]) -> Section:
-    """Netting sets do not offset each other in margin, as they do in the whole book's VaR."""
-    margin = max(np.maximum(each.figures[:-1, MEASURES.index("var")], 0.0).sum() for each in found.values())
+def margin_section(settings: Settings, rows: Sequence[str], found: Mapping[str, WindowRisk]) -> Section:
+    """Netting sets do not offset each other in margin, as they do in the whole book's VaR. Positions post none."""
+    sets = [row for row, name in enumerate(rows) if name != POSITIONS]
+    margin = max(np.maximum(each.figures[sets, MEASURES.index("var")], 0.0).sum() for each in found.values())
     return Section(
         answer=f"Initial margin, the sum of the netting sets' VaR, is {show(margin, 'money')}.",
         headlines=[Headline("initial_margin", "Initial margin to post", margin, "money")],

@@ -289,6 +289,7 @@ def test_days_that_a_long_trade_takes_out_of_the_search_are_warned_of_and_can_be
     assert found.headlines[0].value < 0.6 * alone.headlines[0].value
     for text in (found.answer, found.warnings[0]):
         assert "261 days were left out because they have no 10Y quote" in text
+    assert "search ran from 2013-01-01" in found.answer
     assert "histories.past.clean = { outliers = false }" in found.warnings[0]
     mended = findings(run, {"histories.past.clean": {"outliers": False}})["risk"]
     assert mended.headlines[0].value == pytest.approx(alone.headlines[0].value, rel=1e-5)
@@ -308,3 +309,12 @@ def test_a_data_model_that_sends_rates_negative_is_flagged_and_can_be_floored(tm
     assert risk["book", "floored", "var"] == pytest.approx(var(before - payer(np.maximum(shocked, 0))))
     table = found.tables["lookup"].query("data_model == 'floored'")
     assert (table.down <= table.level.clip(lower=0) + 1e-15).all() and table.down.max() > 0.001
+
+
+def test_a_bond_that_outlives_the_swaps_is_shocked_at_its_own_tenor(tmp_path):
+    quotes, times = random_curves(), np.arange(1, 11)
+    bond = {"type": "bond", "direction": "long", "maturity": "10Y", "fixed_frequency": "1Y", "netting_set": ""}
+    risk = findings(risk_run(tmp_path, quotes, {"maturity": "1Y"}, bond, window=YEAR))["risk"].tables["risk"]
+    moves = np.array([np.interp(times, YEARS, row) for row in quotes.loc["2013"].diff(10).dropna().to_numpy()])
+    losses = -np.expm1(-moves * times) @ (1e6 * (0.03 + (times == 10)) * np.exp(-0.03 * times))
+    assert risk.query("measure == 'var'").value.iloc[-1] == pytest.approx(var(losses))

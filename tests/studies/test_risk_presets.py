@@ -83,7 +83,7 @@ def test_reported_figures_make_the_average_and_a_jump_today_overrides_it(tmp_pat
     pd.DataFrame({"date": days, "current": 1e5, "stressed": 4e6}).to_csv(file, index=False)
     assert figures(on_ramp(tmp_path, **study))["capital"] == pytest.approx(today + 3 * (59 * 4e6 + today) / 60)
     pd.DataFrame({"date": days, "current": 1e5}).to_csv(file, index=False)
-    with pytest.raises(InputError, match=r"reported.csv, row 12 .*: has no stressed figure"):
+    with pytest.raises(InputError, match=r"reported.csv, rows 12 .*: has no stressed figure"):
         on_ramp(tmp_path, **study)
 
 
@@ -94,3 +94,9 @@ def test_a_red_backtest_raises_the_multiplier(tmp_path, preset, multiplier):
     found = findings(risk_run(tmp_path, quotes, preset=preset, backtest=True, data_models="relative"))["risk"]
     assert figures(found)["capital"] == pytest.approx(multiplier * found.tables["capital"].stressed[0])
     assert any("goes back to 2007" in text for text in found.warnings) == (preset == "frtb_es")
+
+
+def test_a_bond_counts_in_var_and_not_in_margin(tmp_path):
+    bond = {"type": "bond", "direction": "long", "netting_set": "", "float_frequency": ""}
+    found = figures(on_ramp(tmp_path, {}, bond, preset="im_bcbs", window=STRESS))
+    assert (found["var"], found["initial_margin"]) == pytest.approx([2 * receiver_loss(0.005), receiver_loss(0.005)])

@@ -130,7 +130,7 @@ def todays_rates(market: Market, curve: str) -> tuple[Floats, Floats]:
     """The pillars that the book reaches, and the zero rates or spreads there. Between them lies no extreme."""
     pillars, reach = (
         np.union1d(market.discount.times[1:], market.projection.times[1:]),
-        market.portfolio.flows.last_time,
+        market.portfolio.by_trade.last_time,
     )
     maturities = np.append(pillars[pillars < reach], max(reach, 1e-6))
     logs = market.discount.log_discount(maturities)

@@ -126,7 +126,7 @@ def _table_shocks(name: str, scales: Sequence[LevelTable], sign: float, depth: i
 
 def _reach_warnings(name: str, table: pd.DataFrame, market: Market) -> Iterator[str]:
     for curve, rows in table.groupby("curve"):
-        subject, reach = f'The {curve} curve\'s table "{name}"', market.portfolio.flows.last_time
+        subject, reach = f'The {curve} curve\'s table "{name}"', market.portfolio.by_trade.last_time
         if rows.tenor.max() + 1 < reach:
             yield (
                 f"{subject} ends at {rows.tenor.max():g} years, and the book runs for {reach:.1f}. Later flows take "

@@ -120,7 +120,7 @@ def read_changes(
 
 def covered_changes(settings: RiskSettings, market: Market, window: tuple[date, date], key: str) -> Changes:
     """The changes that the portfolio needs, in a window that the history must cover."""
-    changes = read_changes(settings, market, window, market.portfolio.flows.last_time, key)
+    changes = read_changes(settings, market, window, market.portfolio.by_trade.last_time, key)
     return replace(changes, warnings=[*changes.warnings, *check_cover(changes.curves, window, key)])
 
 

@@ -47,7 +47,7 @@ def historical_shocks(settings: RiskSettings, market: Market) -> ShockSet:
         tables = lookup_tables.read_lookup(settings.lookup, settings, market)
         return ShockSet(tables.shocks, tables.weights, tables.notes, tables.warnings, is_lookup=True)
     changes, rules = window_changes(settings, market, settings.window), resolve_models(settings, market)
-    models, reach = [rule.shocks(changes) for rule in rules], market.portfolio.flows.last_time
+    models, reach = [rule.shocks(changes) for rule in rules], market.portfolio.by_trade.last_time
     negative = [NegativeRates.of(shocks, market.discount, reach) for shocks in models if market.has_curve]
     return ShockSet(
         models,
