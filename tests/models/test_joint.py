@@ -89,7 +89,9 @@ def test_a_forwards_exposure_is_its_closed_form_under_each_sign_of_the_correlati
 
 @pytest.mark.filterwarnings("error")
 def test_a_currency_whose_rate_reverts_at_once_adds_no_variance():
-    model = scenario_set(run(), TWO | {"speed": 100, "currencies": {"EUR": EURO | {"speed": 100}}} | correlated(0, 0, 0))[1].model
+    model = scenario_set(
+        run(), TWO | {"speed": 100, "currencies": {"EUR": EURO | {"speed": 100}}} | correlated(0, 0, 0)
+    )[1].model
     np.testing.assert_allclose(model.fx_variance("EUR", "", TIMES, TIMES, np.zeros(1))[:, 0], 0.08**2 * TIMES, 1e-5)
 
 
