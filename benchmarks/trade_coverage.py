@@ -125,7 +125,11 @@ def causes(reports: pd.DataFrame, own: Market) -> Counter[str]:
             trades.append(Trade.model_validate({"id": str(number), "netting_set": "all", **terms}))
         except ValidationError as error:
             first = error.errors()[0]
-            found[f"{re.sub('pay_|receive_|fixed_|float_', '', str(first['loc'][0]))} is missing or not known" if first["loc"] else first["msg"]] += 1
+            found[
+                f"{re.sub('pay_|receive_|fixed_|float_', '', str(first['loc'][0]))} is missing or not known"
+                if first["loc"]
+                else first["msg"]
+            ] += 1
     faults = {place: cause for places, cause in resolve(trades, own.trade_context).faults for place in places}
     return found + Counter(map(kind_of, faults.values()))
 

@@ -86,7 +86,9 @@ def test_a_swap_between_month_ends_rolls_at_month_ends_unless_it_says_otherwise(
 
 def test_a_roll_that_only_the_start_fits_puts_the_stub_at_the_back():
     trade = swap("2.5%", "2023-01-16", "2028-04-19", fixing="3.4%")
-    rolled, back, front = values_of(market(EUR, "2024-09-30"), trade | {"roll": 16}, trade | {"stub": "short_back"}, trade)
+    rolled, back, front = values_of(
+        market(EUR, "2024-09-30"), trade | {"roll": 16}, trade | {"stub": "short_back"}, trade
+    )
     assert rolled == back != front
 
 

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from support import HULL_WHITE, SLOPED, InProcess, findings, over_paths, write_book
+import tenorcube
+from support import HULL_WHITE, SLOPED, InProcess, findings, over_paths, table_bytes, write_book
 from tenorcube.example.synthetic import synthetic_history
 from tenorcube.flows.plan import make_plan
 from tenorcube.models import scenario_set
@@ -94,3 +95,23 @@ def test_the_plan_counts_the_scratch_that_a_pass_writes(run, monkeypatch):
     workers.get = workers.kept.get
     passes.run_pass(plan.scenarios["rates"], {name: plan.jobs[name] for name in run["studies"]}, workers)
     assert plan.scratch_bytes == sum(array.nbytes for arrays in workers.kept.values() for array in arrays.values())
+
+
+def test_a_step_check_halves_the_step_of_the_margin_that_a_study_names(run):
+    changes = {"studies.funding.step_check": True, "studies.funding.bid_ask": 1, "scenarios.rates.paths": 64}
+    check = findings(run, changes)["funding"].tables["step_check"]
+    assert "mva" in set(check.iloc[:, 0])
+
+
+@pytest.mark.slow
+def test_tiles_give_the_same_bytes_on_any_number_of_workers(run, tmp_path, monkeypatch):
+    monkeypatch.undo()
+    trades = ({"maturity": f"{3 + n % 55}M", "netting_set": f"S{n}"} for n in range(2 * book.GROUP_SIZE + 1))
+    run |= {"portfolio": write_book(tmp_path, *trades, name="many.csv")}
+    changes = {"scenarios.rates.paths": 5000, "scenarios.rates.step": "1M", "studies.funding.initial_margin": 1e5}
+    changes["studies.funding.bid_ask"] = 1
+    for workers in (1, 2):
+        options = {"direct": True, "workers": workers, "only": ["exposure", "funding"], "overrides": changes}
+        tenorcube.run(run, tmp_path / str(workers), **options)
+    assert table_bytes(tmp_path / "1") == table_bytes(tmp_path / "2") != {}
+    assert not list((tmp_path / "2" / "store").glob("scratch/*"))

@@ -5,7 +5,8 @@ from functools import cache
 import numpy as np
 import pytest
 
-from support import FLAT, HULL_WHITE, LMM, findings, write_book
+from support import FLAT, HULL_WHITE, LMM, findings, mean_and_error, over_paths, scenario_set, write_book
+from tenorcube.valuation.book import Book
 
 PATHS, DAY = 60_000, 1 / 360
 GAUSSIAN_LMM = LMM | {"factors": 1, "displacement": "50%", "volatility": "1.88%"}
@@ -87,3 +88,20 @@ def test_pfe_and_epe_are_those_of_fixing_and_exercising_on_the_day(tmp_path, mod
         errors, slack = 4 * np.sqrt(1 + 32_768 / PATHS), 0.01 * (model is GAUSSIAN_LMM)
         assert abs(row.pfe - np.quantile(exposure, 0.95)) < errors * row.pfe_se + slack * row.pfe, name
         assert abs(row.epe - exposure.mean()) < errors * row.epe_se + slack * row.epe, name
+
+
+@pytest.mark.parametrize("model", [HULL_WHITE, LMM], ids=["hull_white", "lmm"])
+def test_a_caplet_on_an_overnight_rate_is_a_martingale_while_the_rate_compounds(tmp_path, model):
+    """Its last value is its payoff on the path's own account, so this tests the variance on every earlier date."""
+    trade = {"type": "cap", "direction": "long", "start": "4M", "maturity": "1Y", **YEARLY_OVERNIGHT}
+    del trade["fixed_frequency"]
+    settings = model | {"horizon": "2Y", "paths": 60_000}
+    market, rates = scenario_set(FLAT | {"portfolio": write_book(tmp_path, trade)}, settings)
+    times = np.array([0, 0.25, 0.5, 0.9, 1.2, 4 / 3])
+    valuation = Book.on_model(market.portfolio.flows, rates.model).at(times, np.minimum(times, 1.3))
+    deflated = over_paths(
+        rates, lambda block: [each.values[0] / each.numeraire for each in valuation.along(block.paths)]
+    )
+    mean, error = mean_and_error(deflated)
+    assert (np.abs(mean - mean[0]) < 4 * error + 0.003 * mean[0]).all()
+    assert 0.4 < (deflated[-1] == 0).mean() < 0.6
