@@ -36,7 +36,7 @@ def fill_prices(
 
 
 @inlined
-def _row_value(starts: Ints, place: int, asset: Ints, amount: Floats, prices: Floats) -> Lanes:
+def row_value(starts: Ints, place: int, asset: Ints, amount: Floats, prices: Floats) -> Lanes:
     value = doubles(0.0)
     # Unsigned, so that no test for a negative index enters the loop.
     for entry in range(np.uint64(starts[place]), np.uint64(starts[place + 1])):
@@ -76,7 +76,7 @@ def netting_set_values(
         for a in range(len(prices)):
             store(own, a, 0, load(prices, a, first))
         for place in range(len(rows)):
-            value = _row_value(starts, place, asset, amount, own)
+            value = row_value(starts, place, asset, amount, own)
             if rows[place] < sets:
                 store(values, rows[place], first, value)
                 continue
@@ -130,7 +130,7 @@ def option_losses(
                 store(own, a, 0, load(prices, a, first) * exp(rise))
             total, amount = doubles(0.0), amounts[min(shock + 1, len(amounts) - 1)]
             for place in range(len(rows)):
-                value = _row_value(starts, place, asset, amount, own)
+                value = row_value(starts, place, asset, amount, own)
                 option, leg = divmod(rows[place] - sets, ROWS_AN_OPTION)
                 store(legs, leg, 0, value)
                 if leg == ANNUITY:

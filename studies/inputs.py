@@ -66,8 +66,8 @@ class Inputs:
     def margin_source(self, study: str, key: str, *, of_hedge: bool = False) -> MarginSource:
         """Initial margin as a study measures it: one whose module has `margin_source`. `key` names the study."""
         settings = self.market.settings.all_studies[study]
-        if (source := getattr(_module(settings), "margin_source", None)) is None:
-            raise SettingError(key, f'"{study}" is of type {settings.type}. Name a lifetime_risk study.')
+        if (source := getattr(study_module(settings), "margin_source", None)) is None:
+            raise SettingError(key, f'"{study}" is of type {settings.type}. Name a lifetime_risk or simm study.')
         with self.market.blaming(f"studies.{study}"):
             found: MarginSource = source(settings, self, of_hedge)
         return found
@@ -88,9 +88,9 @@ class Inputs:
 def prepare_study(name: str, settings: StudySettings, inputs: Inputs) -> Job:
     """A study's first job. Its code is the module of its type's name in this package."""
     with inputs.market.blaming(f"studies.{name}"):
-        job: Job = _module(settings).prepare(settings, inputs)
+        job: Job = study_module(settings).prepare(settings, inputs)
     return job
 
 
-def _module(settings: StudySettings) -> ModuleType:
+def study_module(settings: StudySettings) -> ModuleType:
     return import_module(f"tenorcube.studies.{settings.type}")

@@ -28,7 +28,7 @@ class NewTrades:
     def read(cls, source: PortfolioSource, scenarios: ScenarioSet, inputs: Inputs, *, for_life: bool = True) -> Self:
         """`for_life` refuses trades that outlive the set, on which a cost over their life would be too low."""
         booked, added = inputs.market.portfolio, inputs.market.read_portfolio(source)
-        _check_names(booked, added)
+        check_names(booked, added)
         if not (names := added.netting_sets):
             raise SettingError("new_trades", f"{added.name} has only {POSITIONS}, which are in no netting set.")
         rows = {name: row for row, name in enumerate(names)}
@@ -42,7 +42,7 @@ class NewTrades:
         return cls(added, Book.on_model(before, scenarios.model), after)
 
 
-def _check_names(booked: Portfolio, added: Portfolio) -> None:
+def check_names(booked: Portfolio, added: Portfolio) -> None:
     if twice := sorted({each.trade.id for each in added.trades} & {each.trade.id for each in booked.trades}):
         cause = f"{booked.name} already has {listed(twice, 5)}"
         raise SettingError("new_trades", f"{cause}. List only the further trades, with ids of their own.")

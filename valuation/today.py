@@ -76,9 +76,11 @@ class TodaysBook:
     option_currencies: Sequence[str]
 
     @classmethod
-    def on_market(cls, flows: Cashflows, market: Market, model: Model | None = None) -> Self:
-        """Options take the market's quoted volatilities, or else a `model`'s."""
-        dynamics = quoted_dynamics(flows, market) if model is None else model_dynamics(flows, model)
+    def on_market(
+        cls, flows: Cashflows, market: Market, model: Model | None = None, gearings: Floats | None = None
+    ) -> Self:
+        """Options take the market's quoted volatilities, scaled by their rows' `gearings`; or else a `model`'s."""
+        dynamics = quoted_dynamics(flows, market, gearings=gearings) if model is None else model_dynamics(flows, model)
         return cls.of(flows, of_market(market), dynamics)
 
     @classmethod

@@ -10,7 +10,14 @@ from tenorcube.schemas.studies.lifetime_risk import Settings
 from tenorcube.studies.inputs import Inputs
 from tenorcube.studies.jobs import BookJob
 from tenorcube.studies.lifetime_risk.findings import combine
-from tenorcube.studies.lifetime_risk.margin_and_capital import BookRisk, Plan, RiskMargin, on_book, on_group
+from tenorcube.studies.lifetime_risk.margin_and_capital import (
+    BookRisk,
+    Plan,
+    RiskCapital,
+    RiskMargin,
+    on_book,
+    on_group,
+)
 from tenorcube.valuation.var.path_risk import Measured, RiskModel
 from tenorcube.valuation.var.shocks import ShockSet, historical_shocks
 
@@ -22,21 +29,10 @@ def prepare(settings: Settings, inputs: Inputs) -> BookJob:
     else:
         costed = None if settings.capital.cost is None else market.portfolio.with_positions
         scenarios = inputs.lifetime_pricing_scenarios(settings.scenarios, costed)
-    windows = [historical_shocks(settings, market)]
-    is_unused = settings.capital.current_window is not None and settings.preset == "frtb_es"
-    if settings.capital.current_window is not None and not is_unused:
-        try:
-            current = {"window": settings.capital.current_window, "include_stress": None}
-            windows.append(historical_shocks(settings.model_copy(update=current), market))
-        except SettingError as error:
-            raise SettingError("capital.current_window", error.cause) from None
+    windows, warnings = _windows(settings, market)
     plan, book = _plan(settings, market, windows), inputs.book(scenarios, with_positions=True)
     notes = list(dict.fromkeys(note for window in windows for note in window.notes))
-    warnings = [
-        *dict.fromkeys(text for window in windows for text in window.warnings),
-        *inputs.curve_warnings(scenarios),
-        *["capital.current_window is not used: FRTB capital rests on the stressed ES alone."] * is_unused,
-    ]
+    warnings += inputs.curve_warnings(scenarios)
     merged = BookRisk.of(plan, book.merged(), settings.capital.cost is not None) if len(book.groups) > 1 else None
     return BookJob(
         settings.scenarios,
@@ -51,6 +47,26 @@ def prepare(settings: Settings, inputs: Inputs) -> BookJob:
 
 def margin_source(settings: Settings, inputs: Inputs, of_hedge: bool) -> RiskMargin:
     return RiskMargin(_plan(settings, inputs.market, [historical_shocks(settings, inputs.market)]), of_hedge)
+
+
+def capital_source(settings: Settings, inputs: Inputs) -> tuple[RiskCapital, list[str]]:
+    """For another study to put beside its own capital; with the warnings that go with it."""
+    windows, warnings = _windows(settings, inputs.market)
+    return RiskCapital(_plan(settings, inputs.market, windows)), warnings
+
+
+def _windows(settings: Settings, market: Market) -> tuple[list[ShockSet], list[str]]:
+    """The study's own window and any current one, and their warnings."""
+    windows = [historical_shocks(settings, market)]
+    is_unused = settings.capital.current_window is not None and settings.preset == "frtb_es"
+    if settings.capital.current_window is not None and not is_unused:
+        try:
+            current = {"window": settings.capital.current_window, "include_stress": None}
+            windows.append(historical_shocks(settings.model_copy(update=current), market))
+        except SettingError as error:
+            raise SettingError("capital.current_window", error.cause) from None
+    unused = ["capital.current_window is not used: FRTB capital rests on the stressed ES alone."] * is_unused
+    return windows, [*dict.fromkeys(text for window in windows for text in window.warnings), *unused]
 
 
 def _plan(settings: Settings, market: Market, windows: Sequence[ShockSet]) -> Plan:

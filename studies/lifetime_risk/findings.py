@@ -1,18 +1,18 @@
 """The lifetime study's tables, headlines and charts."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from tenorcube.models.estimates import Mean
-from tenorcube.models.tails import Tails
 from tenorcube.models.tidy import tidy
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.charts import YEARS, Axis, Band, Chart, Line
 from tenorcube.schemas.results import Findings, Headline, show
 from tenorcube.studies.jobs import Totals
 from tenorcube.studies.lifetime_risk.margin_and_capital import Plan
+from tenorcube.studies.profiles import quantile_table
 from tenorcube.valuation.book import Book
 from tenorcube.valuation.var.estimators import MEASURES
 
@@ -41,8 +41,8 @@ def combine(plan: Plan, book: Book, notes: Sequence[str], warnings: Sequence[str
         "total": tidy({"data_model": models, "time": times}, {name: sums[name] for name in ("margin", "capital")}),
     }
     if totals.tails:
-        tables["quantiles"] = _quantiles(keys, totals.netting_sets["quantiles"])
-        tables["total_quantiles"] = _quantiles(
+        tables["quantiles"] = quantile_table(keys, totals.netting_sets["quantiles"])
+        tables["total_quantiles"] = quantile_table(
             {"amount": ["margin", "capital"], "data_model": models, "time": times}, totals.tails["totals"]
         )
     if "mva" in sums:
@@ -95,11 +95,6 @@ def _summary(plan: Plan, totals: Totals) -> pd.DataFrame:
         }
     columns |= {name: totals.sums[name] for name in ("mva", "kva") if name in totals.sums}
     return tidy({"data_model": plan.data_models}, columns)
-
-
-def _quantiles(keys: Mapping[str, object], tails: Tails) -> pd.DataFrame:
-    values, errors = np.stack([(tail.quantile, tail.quantile_error) for tail in tails.values()], axis=-1)
-    return tidy({**keys, "level": list(tails)}, {"value": values, "value_se": errors})
 
 
 def _charts(plan: Plan, book: Book, totals: Totals) -> list[Chart]:

@@ -156,3 +156,22 @@ class _PathMargin:
         for figures in plan.figures(self.risk, paths, of_hedge=self.source.of_hedge):
             margin = plan.margin(figures)
             yield margin.max(axis=1) if chosen is None else margin[:, plan.data_models.index(chosen)]
+
+
+@dataclass(frozen=True)
+class RiskCapital:
+    """The study's capital on a book that is one netting set, as (data model, path) at each time."""
+
+    plan: Plan
+
+    def on(self, book: Book, times: Floats, averaged_over: float = 0.0) -> "_PathCapital":
+        return _PathCapital(self.plan, self.plan.risk.on(book, times, averaged_over))
+
+
+@dataclass(frozen=True)
+class _PathCapital:
+    plan: Plan
+    risk: PathRisk
+
+    def along(self, paths: Paths) -> Iterator[Floats]:
+        return (self.plan.capital(figures[0]) for figures in self.plan.figures(self.risk, paths))

@@ -152,7 +152,7 @@ def test_margin_is_that_of_the_mirrored_book_path_by_path(with_lifetime_risk, tm
     ("changes", "message"),
     [
         ({"studies.f.initial_margin": "lfe"}, 'initial_margin: there is no other study "lfe". Did you mean "life"'),
-        ({"studies.life": {"type": "exposure", "scenarios": "rates"}}, "Name a lifetime_risk study"),
+        ({"studies.life": {"type": "exposure", "scenarios": "rates"}}, "Name a lifetime_risk or simm study"),
         ({"scenarios.more": RATES, "studies.life.scenarios": "more"}, 'initial_margin: "life" runs on the set "more"'),
     ],
 )
