@@ -81,7 +81,9 @@ def weights(legs: Legs, rates: Forwards | None) -> tuple[Floats, Floats]:
     if legs.terms.payoff == "fra":
         weight = weight / (1 + rates.rate * legs.fraction)
         if legs.terms.currency in _YIELD_DISCOUNTED:
-            weight = weight / (1 + np.where(legs.is_par[legs.leg], rates.rate, legs.rate[legs.leg]) * legs.fraction)
+            # A rate of par is NaN until it is solved, and is then the forward.
+            fixed = np.where(np.isnan(legs.rate)[legs.leg], rates.rate, legs.rate[legs.leg])
+            weight = weight / (1 + fixed * legs.fraction)
     elif floating.compounding not in (None, "none"):
         rate = legs.gearing[legs.leg] * rates.rate + legs.spread[legs.leg] * (floating.compounding == "straight")
         growth = np.cumsum(np.log1p(rate * legs.fraction))

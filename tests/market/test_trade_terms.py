@@ -271,6 +271,12 @@ def test_a_shock_keeps_par_rates_and_the_spread_of_a_price():
     np.testing.assert_array_equal(up.by_trade.fixed.amount, book.by_trade.fixed.amount)
 
 
+def test_an_australian_fra_discounts_each_amount_at_its_own_rate():
+    fra = {"type": "fra", "direction": "pay", "rate": "5%", "start": "1Y", "maturity": "6M"}
+    expected = 1e8 * (1 / 1.025 - math.exp(-0.015)) * math.exp(-0.03)
+    assert values_of(market_of(FLAT | {"currency": "AUD"}), fra)[0] == pytest.approx(expected)
+
+
 TWO = FLAT | {
     "markets": {
         "EUR": {"curve": {"kind": "zero", "quotes": {"1Y": "1%", "30Y": "1%"}}, "fx": {"pair": "EURUSD", "spot": 1.1}}
