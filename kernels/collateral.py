@@ -10,8 +10,8 @@ import numpy as np
 from numba.extending import intrinsic
 
 from tenorcube.kernels.jit import inlined, kernel
-from tenorcube.kernels.lanes import WIDTH, Lanes, converted, greater, load, store
-from tenorcube.schemas.arrays import Bools, Floats
+from tenorcube.kernels.lanes import WIDTH, Lanes, converted, greater, lesser, load, store
+from tenorcube.schemas.arrays import Bools, Floats, Ints
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -82,3 +82,39 @@ def variation_margin(
                 for p in range(count):
                     balance[first + p] = own[3, p]
     return balances
+
+
+@kernel
+def close_out(
+    exposure: Floats,
+    places: Ints,
+    values: Floats,
+    rows: Ints,
+    balances: Floats,
+    growth: Floats,
+    terms: Floats,
+    discount: Floats,
+) -> None:
+    """exposure[places[n]] = discount × (values[rows[n]] - collateral with its interest).
+
+    `terms` is (n, 3): the independent amount, the collateral's row in `growth`, and the growth of its spread.
+    """
+    for n in range(len(places)):
+        amount, currency, spread = terms[n]
+        out, value, balance, grown = exposure[places[n]], values[rows[n]], balances[places[n]], growth[int(currency)]
+        for p in range(len(discount)):
+            out[p] = discount[p] * (value[p] - (spread * balance[p] + amount) * grown[p])
+
+
+@kernel
+def take_off_margin(exposure: Floats, margin: Floats, sign: float) -> None:
+    """Move each exposure of this sign towards zero by the margin, which has a column for each path or one for all."""
+    for s in range(len(exposure)):
+        out, own = exposure[s], margin[s]
+        if len(own) > 1:
+            for p in range(len(out)):
+                out[p] -= sign * lesser(greater(sign * out[p], 0.0), own[p])
+        elif own[0]:
+            amount = own[0]
+            for p in range(len(out)):
+                out[p] -= sign * lesser(greater(sign * out[p], 0.0), amount)

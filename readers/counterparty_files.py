@@ -52,7 +52,7 @@ _WORDS = {
     },
 }
 _BESIDE_A_TENOR = re.compile(r"cds|spreads?|par|mid|(?<![a-z])(in )?bps?\b|[%()\[\]_]", re.IGNORECASE)
-_MAY_MATTER = r"cds|spread|hazard|recover|lgd|\bpd\b|default|rating|weight|exempt|\d ?[my]\b"
+_MAY_MATTER = r"cds|spread|hazard|recover|lgd|\bpd\b|default|correl|wrong|rating|weight|exempt|\d ?[my]\b"
 
 
 def read_counterparties(settings: TableFile, files: Files) -> NamedRows[Counterparty]:

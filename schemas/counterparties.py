@@ -54,6 +54,10 @@ class CounterpartyColumns(Table):
     hazard_rate: Annotated[Rate, Field(ge=0, le=5)] | None = None
     proxy: str | None = None
     """Another counterparty, or a rating, whose spreads stand in for its own."""
+    rate_correlation: Annotated[Rate, Field(ge=-1, le=1)] = 0
+    """Of its default intensity with the reporting currency's interest rates, for wrong-way risk."""
+    spread_volatility: Annotated[Rate, Field(ge=0, le=3)] = 0.5
+    """Of the logarithm of that intensity, over a year."""
     risk_weight: Annotated[Rate, Field(ge=0, le=12.5)] | None = None
     """In place of the weight that the rules give its class and rating."""
     grade: Literal["A", "B", "C"] | None = None

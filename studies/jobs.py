@@ -64,6 +64,16 @@ class Tile:
 
 
 @dataclass(frozen=True)
+class OfGroup:
+    """Sums over paths that are not by netting set. In `Totals` they are a list, with an array for each group."""
+
+    sums: Floats
+
+    def __add__(self, other: "OfGroup") -> "OfGroup":
+        return OfGroup(self.sums + other.sums)
+
+
+@dataclass(frozen=True)
 class TileOutput:
     """A figure is a `Mean`, `Brackets`, or an array of sums over paths. Its first axis is the netting set."""
 

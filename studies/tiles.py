@@ -10,7 +10,7 @@ from tenorcube.models.brackets import Brackets
 from tenorcube.models.estimates import Estimate, Mean, stacked
 from tenorcube.models.tails import Tail
 from tenorcube.schemas.arrays import Floats, Ints
-from tenorcube.studies.jobs import BookJob, GroupWork, Tile, TileOutput, TileReader
+from tenorcube.studies.jobs import BookJob, GroupWork, OfGroup, Tile, TileOutput, TileReader
 from tenorcube.valuation.book import Book, Position, Valuation
 
 
@@ -105,6 +105,8 @@ def joined_groups(parts: Sequence[Any], groups: Sequence[Ints]) -> Any:
     """The groups' settled figures as one, in the order of the book's netting sets."""
     if isinstance(first := parts[0], dict):
         return {level: joined_groups([part[level] for part in parts], groups) for level in first}
+    if isinstance(first, OfGroup):
+        return [part.sums for part in parts]
     if isinstance(first, Tail | Estimate):
         return type(first)(*(joined_groups(arrays, groups) for arrays in zip(*map(_arrays, parts), strict=True)))
     return np.concatenate(parts)[np.argsort(np.concatenate(groups))]
