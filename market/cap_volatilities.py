@@ -11,6 +11,7 @@ from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.results import InputNote
 from tenorcube.schemas.units import Period
 from tenorcube.schemas.volatilities import VolSettings
+from tenorcube.schemas.wording import listed
 
 
 @dataclass(frozen=True)
@@ -38,4 +39,6 @@ def read_cap_vols(source: Source, settings: VolSettings) -> CapVols:
         if not math.isnan(value) and values.setdefault((quote.tenor, strike), value) != value:
             raise InputError(f"{quote.place}: the {quote.tenor} cap is given twice at one strike, and differently.")
     shift = None if settings.quote == "normal" else settings.shift or 0.0
-    return CapVols(file.grid.name, shift, values, notes, file.grid.warnings)
+    empty = [quote.tenor.label for quote, value in zip(file.quotes, decimals, strict=True) if math.isnan(value)]
+    left_out = [f"{file.grid.name}: caps without a volatility are left out: {listed(empty)}."] if empty else []
+    return CapVols(file.grid.name, shift, values, notes, [*file.grid.warnings, *left_out])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
-from support import FLAT, HULL_WHITE, LMM, SLOPED, blocks, findings, mean_and_error, scenario_set
+from support import FLAT, HULL_WHITE, LMM, SLOPED, blocks, findings, market_of, mean_and_error, scenario_set
 from tenorcube import InputError
 from tenorcube.models.cap_quotes import cap_quotes
 
@@ -87,3 +87,8 @@ def test_caps_fit_on_real_dates_alone_or_with_swaptions(tmp_path, kind, step):
 def test_refusals(tmp_path, text, changes, message):
     with pytest.raises(InputError, match=message):
         scenario_set(with_caps(tmp_path, text), CALIBRATED | changes)
+
+
+def test_a_cap_without_a_volatility_is_warned_of(tmp_path):
+    (warning,) = market_of(with_caps(tmp_path, HUMPED.replace(";84", ";"))).cap_vols.warnings
+    assert warning.endswith("left out: 2Y.")
