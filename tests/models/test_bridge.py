@@ -174,7 +174,7 @@ def test_an_options_value_is_a_martingale_up_to_its_payoff(model, step):
     expiries = np.array([7 / 12, 1.0, 1.37, 2.2, 0.3, 1.37, 2.2])
     legs = [Swap.of(expiry, *((1, 0.25) if n < 4 else (3, 1.0))) for n, expiry in enumerate(expiries)]
     strikes = 0.03 + 0.008 * np.sqrt(expiries)
-    options = options_on(rates.model, expiries, legs, strikes)
+    options, simulated = options_on(rates.model, expiries, legs, strikes), list(blocks(rates))
     for n, own in enumerate(legs):
         times = expiries[n] * np.array([0, 0.6, 1])
         shift, variance = (each[n] for each in rates.model.option_dynamics(options, times))
@@ -189,8 +189,7 @@ def test_an_options_value_is_a_martingale_up_to_its_payoff(model, step):
             return own.annuity @ bonds * value / block.paths.numeraire_at(np.array([time]))[0]
 
         for time, left in zip(times[1:], variance[1:], strict=True):
-            values = over_paths(rates, lambda block, time=time, left=left: deflated(block, time, left**0.5 + 1e-12))
-            within(values, price)
+            within(np.concatenate([deflated(block, time, left**0.5 + 1e-12) for block in simulated]), price)
 
 
 def test_a_set_in_one_currency_names_the_remedy_for_another():
