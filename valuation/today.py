@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _MOST_CELLS = 2_000_000
+_FLOWS_AT_ONCE = 200_000
 
 Today = Callable[[str], tuple[Discount, float]]
 """Gives a currency's discount curve, and its price in the reporting currency."""
@@ -172,6 +173,27 @@ class TodaysBook:
         return black_values(*legs, self.signs[:, None], self.deviations[:, None])
 
 
+def present_values(flows: Cashflows, today: Today, dynamics: Dynamics) -> Floats:
+    """Of each row, in one market only, which is quicker than to build a book."""
+
+    def by_row(parts: Sequence[FixedFlows | FloatingCoupons], rows: int) -> Floats:
+        totals = np.zeros(rows)
+        slices = (part.where(slice(at, at + _FLOWS_AT_ONCE)) for part in parts for at in range(0, len(part), _FLOWS_AT_ONCE))
+        for some in slices:
+            for place in np.unique(some.currency).tolist():
+                own, (discount, spot) = some.where(some.currency == place), today(flows.currencies[place])
+                if isinstance(own, FloatingCoupons):
+                    own = FixedFlows(own.row, own.payment, own.notional * (own.growth(discount) - 1))
+                totals += spot * np.bincount(own.row, own.amount * discount(own.time), rows)
+        return totals
+
+    options, terms, rows = flows.options, flows.options.terms, len(flows.names)
+    floating, annuity = by_row([options.floating, options.assets], len(options)), by_row([options.annuity], len(options))
+    legs = floating + dynamics.displacement * annuity, (terms.strike + dynamics.displacement) * annuity
+    held = terms.position * black_values(*legs, terms.sign, np.sqrt(dynamics.variance))
+    return by_row([flows.fixed, flows.floating], rows) + np.bincount(terms.row, held, rows)
+
+
 def of_market(market: Market) -> Today:
     return lambda currency: (market.of(currency).discount.discount, market.spot(currency))
 
@@ -203,9 +225,8 @@ def _held(
         if not len(fixed) + len(floating):
             continue
         # Hashing, since millions of flows fall on a few thousand days.
-        at, times = pd.factorize(
-            np.concatenate([fixed.time, floating.start, floating.end, floating.payment]), sort=True
-        )
+        at, times = pd.factorize(np.concatenate([fixed.time, floating.start, floating.end, floating.payment]), sort=True)
+        at = at.astype(np.int32)
         bond, (start, end, payment) = at[: len(fixed)], at[len(fixed) :].reshape(3, -1)
         shape = (np.iinfo(floating.curve.dtype).max + 1, *[len(times)] * 3)
         period, keys = pd.factorize(np.ravel_multi_index((floating.curve, start, end, payment), shape), sort=True)
@@ -214,9 +235,9 @@ def _held(
         prices = np.append(bonds, bonds[periods[1]] / bonds[periods[2]] * bonds[periods[3]])
         assets.append(Assets(currency, times, periods, spot * prices))
         amounts = np.concatenate([fixed.amount, -floating.notional, floating.notional * floating.basis])
-        cells = (
-            np.concatenate([fixed.row, floating.row, floating.row]),
-            np.concatenate([bond, payment, len(times) + period]),
-        )
-        parts.append(csr_array((amounts, cells), (rows, len(prices))))
+        cells = [
+            np.concatenate(places, dtype=np.int32)
+            for places in ((fixed.row, floating.row, floating.row), (bond, payment, len(times) + period))
+        ]
+        parts.append(csr_array((amounts, tuple(cells)), (rows, len(prices))))
     return assets, hstack(parts, format="csr")

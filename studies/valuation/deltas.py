@@ -12,7 +12,7 @@ from tenorcube.studies.valuation.pricing import Pricing
 
 
 def delta_section(settings: Settings, pricing: Pricing) -> Section:
-    market, book, tenors = pricing.market, pricing.book.whole(), sorted(settings.key_rates)
+    market, book, tenors = pricing.market, pricing.book, sorted(settings.key_rates)
     years, labels = np.array([tenor.years for tenor in tenors]), [tenor.label for tenor in tenors]
     if market.has_curve:
         shifts = {

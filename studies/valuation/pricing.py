@@ -15,7 +15,7 @@ from tenorcube.models.model import Model
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.studies.valuation import Settings
 from tenorcube.studies.inputs import Inputs
-from tenorcube.valuation.today import TodaysBook, of_market, of_model
+from tenorcube.valuation.today import TodaysBook, of_market, of_model, present_values
 from tenorcube.valuation.today_options import Dynamics, gearings_of, model_dynamics, quoted_dynamics
 
 
@@ -47,13 +47,17 @@ class Pricing:
 
     @cached_property
     def book(self) -> TodaysBook:
-        """One row a trade."""
-        return TodaysBook.of(self.market.portfolio.by_trade, self._today, self.dynamics)
+        """As one row."""
+        return TodaysBook.of(self.market.portfolio.by_trade, self._today, self.dynamics).whole()
+
+    @cached_property
+    def values(self) -> Floats:
+        return present_values(self.market.portfolio.by_trade, self._today, self.dynamics)
 
     def market_values(self) -> Floats:
         if self.quoted is None:
-            return np.full(len(self.book.names), np.nan)
-        return TodaysBook.of(self.market.portfolio.by_trade, of_market(self.market), self.quoted).values()
+            return np.full(len(self.values), np.nan)
+        return present_values(self.market.portfolio.by_trade, of_market(self.market), self.quoted)
 
     def dv01(self) -> Floats:
         """Coupons are projected anew, since an average or an FRA's discounting follows a shift only to first order."""
@@ -65,7 +69,7 @@ class Pricing:
             discount, spot = self._today(currency)
             return partial(_raised, discount), spot
 
-        return TodaysBook.of(raised.portfolio.by_trade, today, self.dynamics).values() - self.book.values()
+        return present_values(raised.portfolio.by_trade, today, self.dynamics) - self.values
 
     def _today(self, currency: str) -> tuple[Discount, float]:
         return (of_market(self.market) if self.model is None else of_model(self.model))(currency)

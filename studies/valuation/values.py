@@ -52,7 +52,7 @@ def _trades(pricing: Pricing) -> pd.DataFrame:
         "id": coupons.ids,
         "type": [each.trade.type for each in resolved],
         "netting_set": ["" if each.trade.is_position else each.trade.netting_set for each in resolved],
-        "value": pricing.book.values(),
+        "value": pricing.values,
         **({"market_value": pricing.market_values()} if pricing.model else {}),
         "dv01": pricing.dv01(),
         "accrued": coupons.accrued(context),
@@ -69,7 +69,7 @@ def _trades(pricing: Pricing) -> pd.DataFrame:
 
 
 def _currencies(pricing: Pricing) -> pd.DataFrame:
-    book, rows = pricing.book.whole(), []
+    book, rows = pricing.book, []
     for currency, value in book.values_by_currency().items():
         spot, is_foreign = pricing.market.spot(currency), currency != pricing.market.currency
         moves = {currency: ZeroShift.parallel(BASIS_POINT, 0.0)}

@@ -89,14 +89,15 @@ def test_the_tables_of_a_book_in_two_currencies_add_up(tmp_path):
 def test_trades_at_the_quotes_are_worth_nothing(tmp_path):
     basis = BY_LEG | {"pay_index": "SOFR", "receive_index": "ESTR", "float_frequency": "3M", "receive_spread": "-13bp"}
     trades = [
-        {"index": "EURIBOR-3M", "rate": "2.8%", "maturity": "10Y"},
         EXCHANGE | {"type": "fx_forward", "pay_notional": 1_108_700, "maturity": "1Y"},
         basis | {"pay_notional": 1.09e6, "receive_notional": 1e6, "maturity": "10Y"},
     ]
+    forward, swap = value(tmp_path, WORLD, *trades).tables["trades"].value
     # The quoted basis swap resets its dollar notional, and this one does not.
-    assert value(tmp_path, WORLD, *trades).tables["trades"].value.tolist() == [
-        pytest.approx(0, abs=size) for size in (1e-4, 1e-4, 20)
-    ]
+    assert abs(forward) < 1e-4 and abs(swap) < 20
+    euros = WORLD | {"markets": {"EUR": WORLD["markets"]["EUR"] | {"fx": FX}}}
+    euribor = {"index": "EURIBOR-3M", "rate": "2.8%", "maturity": "10Y"}
+    assert abs(value(tmp_path, euros, euribor).tables["trades"].value[0]) < 1e-4
 
 
 @pytest.mark.parametrize(
