@@ -60,7 +60,7 @@ def curve_section(market: Market, book: TodaysBook) -> Section:
             Chart("Zero rates", YEARS, Axis("Continuous rate", "percent"), zeros),
             Chart("Forward rates", YEARS, Axis("Instantaneous rate", "percent"), forwards),
         ],
-        warnings=[*warnings, *_extrapolations(market, book)],
+        warnings=[*warnings, *_extrapolations(market, book), *_borrowed_curves(market)],
         scales=_SCALES,
     )
 
@@ -80,3 +80,20 @@ def _extrapolations(market: Market, book: TodaysBook) -> list[str]:
             if time > (end := curves[name].curve.times[-1]) + _LITTLE_BEYOND
         ]
     return warnings
+
+
+def _borrowed_curves(market: Market) -> list[str]:
+    """Of the indices that project on a curve of the other kind of rate."""
+    rates = {legs.terms.floating for legs in market.portfolio.coupons.legs if len(legs.leg)}
+    warnings = set()
+    for index in (rate.index for rate in rates if rate):
+        own = market.of(index.currency)
+        name = own.curves.projecting(index)
+        name = own.curves.own_discount if name == "discount" else name
+        is_quoted = name not in own.curves.indices and own.curves.kind_of(name) in ("ois", "swap")
+        if index.is_named and is_quoted and (kind := own.curves.index_kind(name)) != index.kind:
+            warnings.add(
+                f"{index.name} projects on the {index.currency} {name}, which is of {kind} rates, so the basis "
+                f"between the two is left out. Give it a curve in {own.table}.indices."
+            )
+    return sorted(warnings)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tenorcube.market.cashflows import FX_OPTION
+from tenorcube.market.cashflows import CAPLET, FX_OPTION
 from tenorcube.market.portfolio import POSITIONS
 from tenorcube.market.shifts import BASIS_POINT, Shifts, ZeroShift
 from tenorcube.schemas.charts import Scale
@@ -87,6 +87,8 @@ def _warnings(pricing: Pricing, trades: pd.DataFrame) -> list[str]:
     if quoted and (kinds := terms.kind[~np.isnan(quoted.variance)]).size:
         figure = "market_value" if pricing.model else "value"
         warnings.append(f"In {figure}, options take at-the-money volatilities at every strike: the smile is left out.")
+        if (kinds == CAPLET).any() and any(market.of(each).settings.market.cap_vols for each in market.currencies):
+            warnings.append(f"In {figure}, caplets take swaption_vols. The quotes in cap_vols only calibrate models.")
         if (kinds == FX_OPTION).any() and any(p.volatility and p.volatility.is_of_spot for p in market.pairs.values()):
             warnings.append(
                 f"In {figure}, FX options take the volatility of spot as it is given, without what rates add to it."

@@ -61,6 +61,18 @@ def test_figures_and_their_dates_are_those_of_revaluing_the_swap(tmp_path):
     assert (span.highest, span.most_prudent) == (risk["pay", :, "var"].max(), risk["pay", :, "var"].idxmax())
 
 
+def test_a_bond_counts_in_a_row_of_its_own_and_another_currency_is_refused(tmp_path):
+    quotes, bond = random_curves(), {"type": "bond", "direction": "long", "netting_set": ""}
+    run = risk_run(tmp_path, quotes, {}, bond, window=YEAR, data_models=["absolute"])
+    bonds = np.exp(-np.vstack([np.full(21, 0.03), 0.03 + by_quarter(quotes.loc["2013"].diff(10))]) * QUARTERS)
+    values = 1e6 * (0.015 * bonds[:, 2::2].sum(axis=1) + bonds[:, -1])
+    assert risk_of(run)["bonds, loans and deposits", "absolute", "var"] == pytest.approx(var(values[0] - values[1:]))
+    euro = {"curve": run["market"]["curve"], "fx": {"pair": "EURUSD", "spot": 1.3}}
+    run = risk_run(tmp_path, quotes, bond | {"currency": "EUR"}, window=YEAR) | {"markets": {"EUR": euro}}
+    with pytest.raises(InputError, match="the portfolio pays in EUR, but only rates in USD can be shocked"):
+        findings(run)
+
+
 def two_curve_run(folder, *trades, **study):
     quotes, spreads = random_curves(), random_curves(2, 0.004, 0.04)
     run = risk_run(folder, quotes, *trades, window=YEAR, projection_history="libor", **study)

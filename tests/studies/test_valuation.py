@@ -213,3 +213,8 @@ def test_cash_flows_can_be_asked_for_by_trade_and_a_curve_that_ends_early_is_war
     assert set(found.tables["cash_flows"].id) == {"T0"} and "the USD curve end at 30.0" in found.warnings[0]
     with pytest.raises(InputError, match='cash_flows: "T7" is not the id of a live trade'):
         value(tmp_path, FLAT, {}, cash_flows=["T7"])
+
+
+def test_a_term_rate_on_an_overnight_curve_is_warned_of(tmp_path):
+    (warning,) = value(tmp_path, WORLD, {"index": "EURIBOR-6M"}, {"index": "EURIBOR-3M"}).warnings
+    assert warning.startswith("EURIBOR-6M projects on the EUR curve, which is of overnight rates")
