@@ -178,7 +178,9 @@ def present_values(flows: Cashflows, today: Today, dynamics: Dynamics) -> Floats
 
     def by_row(parts: Sequence[FixedFlows | FloatingCoupons], rows: int) -> Floats:
         totals = np.zeros(rows)
-        slices = (part.where(slice(at, at + _FLOWS_AT_ONCE)) for part in parts for at in range(0, len(part), _FLOWS_AT_ONCE))
+        slices = (
+            part.where(slice(at, at + _FLOWS_AT_ONCE)) for part in parts for at in range(0, len(part), _FLOWS_AT_ONCE)
+        )
         for some in slices:
             for place in np.unique(some.currency).tolist():
                 own, (discount, spot) = some.where(some.currency == place), today(flows.currencies[place])
@@ -188,7 +190,10 @@ def present_values(flows: Cashflows, today: Today, dynamics: Dynamics) -> Floats
         return totals
 
     options, terms, rows = flows.options, flows.options.terms, len(flows.names)
-    floating, annuity = by_row([options.floating, options.assets], len(options)), by_row([options.annuity], len(options))
+    floating, annuity = (
+        by_row([options.floating, options.assets], len(options)),
+        by_row([options.annuity], len(options)),
+    )
     legs = floating + dynamics.displacement * annuity, (terms.strike + dynamics.displacement) * annuity
     held = terms.position * black_values(*legs, terms.sign, np.sqrt(dynamics.variance))
     return by_row([flows.fixed, flows.floating], rows) + np.bincount(terms.row, held, rows)
@@ -225,7 +230,9 @@ def _held(
         if not len(fixed) + len(floating):
             continue
         # Hashing, since millions of flows fall on a few thousand days.
-        at, times = pd.factorize(np.concatenate([fixed.time, floating.start, floating.end, floating.payment]), sort=True)
+        at, times = pd.factorize(
+            np.concatenate([fixed.time, floating.start, floating.end, floating.payment]), sort=True
+        )
         at = at.astype(np.int32)
         bond, (start, end, payment) = at[: len(fixed)], at[len(fixed) :].reshape(3, -1)
         shape = (np.iinfo(floating.curve.dtype).max + 1, *[len(times)] * 3)

@@ -67,6 +67,10 @@ def test_a_bond_counts_in_a_row_of_its_own_and_another_currency_is_refused(tmp_p
     bonds = np.exp(-np.vstack([np.full(21, 0.03), 0.03 + by_quarter(quotes.loc["2013"].diff(10))]) * QUARTERS)
     values = 1e6 * (0.015 * bonds[:, 2::2].sum(axis=1) + bonds[:, -1])
     assert risk_of(run)["bonds, loans and deposits", "absolute", "var"] == pytest.approx(var(values[0] - values[1:]))
+    stress = ["2013-01-01", "2013-06-30"]
+    found = findings(run, {"studies.risk.preset": "im_bcbs", "studies.risk.include_stress": stress})["risk"]
+    margin = next(headline.value for headline in found.headlines if headline.key == "initial_margin")
+    assert margin == found.tables["risk"].set_index(KEYS).value["book", "absolute", "var"]
     euro = {"curve": run["market"]["curve"], "fx": {"pair": "EURUSD", "spot": 1.3}}
     run = risk_run(tmp_path, quotes, bond | {"currency": "EUR"}, window=YEAR) | {"markets": {"EUR": euro}}
     with pytest.raises(InputError, match="the portfolio pays in EUR, but only rates in USD can be shocked"):
