@@ -46,6 +46,7 @@ class WorkerWatch:
     def _look(self, workers: Mapping[str, Any]) -> None:
         self._looked = now = monotonic()
         self._threads = sum(worker["nthreads"] for worker in workers.values() if worker["status"] == "running")
+        workers = {key: worker for key, worker in workers.items() if worker["status"] in ("running", "paused")}
         self._empty_since = None if workers else self._empty_since or now
         if self._empty_since and now - self._empty_since > self._patience:
             raise RunError(
