@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from difflib import get_close_matches
+from functools import lru_cache
 from types import UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
@@ -26,7 +27,7 @@ _KINDS: dict[object, Kind] = {float: "number", int: "number", date: "date", Peri
 _MISTYPED, _SAMPLE = 0.82, 200
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Vocabulary:
     """The titles that a model's fields go by, beside their own names and aliases."""
 
@@ -39,13 +40,18 @@ class Vocabulary:
     """The fields for which no fallback is better than another, so that two which differ are a question."""
 
     def names(self, model: type[BaseModel]) -> dict[str, list[str]]:
-        return {
-            name: [key(word) for word in (name, *_aliases(info), *self.synonyms.get(name, ()))]
-            for name, info in model.model_fields.items()
-        }
+        return _names(self, model)
 
     def expected(self, model: type[BaseModel]) -> set[str]:
-        return {key(word) for words in (*self.names(model).values(), *self.fallbacks.values()) for word in words}
+        return {key(word) for words in self.fallbacks.values() for word in words}.union(*self.names(model).values())
+
+
+@lru_cache(32)
+def _names(vocabulary: Vocabulary, model: type[BaseModel]) -> dict[str, list[str]]:
+    return {
+        name: [key(word) for word in (name, *_aliases(info), *vocabulary.synonyms.get(name, ()))]
+        for name, info in model.model_fields.items()
+    }
 
 
 def _aliases(info: FieldInfo) -> list[str]:
@@ -129,7 +135,9 @@ def match_columns(
     for index, (_, short) in spare.items():
         # However long a title is, a slip of the hand changes only a letter or two.
         cutoff = max(_MISTYPED, 1 - 2 / max(len(short), 1))
-        near = get_close_matches(short, [word for word in absent if abs(len(word) - len(short)) < 3], 1, cutoff)
+        letters = set(short)
+        alike = [word for word in absent if abs(len(word) - len(short)) < 3 and len(letters.symmetric_difference(word)) < 5]
+        near = get_close_matches(short, alike, 1, cutoff)
         if near and not short[-1].isdigit() and sample(table.column(index)) and fits(absent[near[0]], index):
             text, name = table.header[index], absent[near[0]]
             mend = "Rename it." if columns is None else f'Set columns = {{ "{text}" = "{name}" }}, or "{IGNORE}".'

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -19,7 +19,7 @@ from tenorcube.readers.numerals import (
     numeral,
     shown_mark,
 )
-from tenorcube.readers.record_columns import Vocabulary, kinds_of, match_columns
+from tenorcube.readers.record_columns import Kind, Vocabulary, kinds_of, match_columns
 from tenorcube.readers.row_faults import grouped
 from tenorcube.readers.sources import Source
 from tenorcube.readers.tables import TextTable, find_table
@@ -65,6 +65,11 @@ def refuse(faults: Sequence[str]) -> None:
         raise InputError("\n".join([*lines[:_MOST_FAULTS_SHOWN], *more]))
 
 
+@lru_cache(32)
+def _kinds_by_field(model: type[BaseModel]) -> dict[str, set[Kind]]:
+    return {name: kinds_of(info) for name, info in model.model_fields.items()}
+
+
 class RecordFile(Generic[Item]):
     """A table on its way to records. Its cells are first spelled as a run file would spell them."""
 
@@ -86,7 +91,7 @@ class RecordFile(Generic[Item]):
         self.indexes = self.matching.indexes
         self.titles = {name: title(self.table.header[index]) for name, index in self.indexes.items()}
         self.facts, self.warnings = self.table.facts(), list(self.table.warnings)
-        self._kinds = {name: kinds_of(info) for name, info in model.model_fields.items()}
+        self._kinds = _kinds_by_field(model)
         self._faults: dict[int, dict[str, str]] = {}
         self.cells: dict[str, list[str]] = {name: self._given(name) for name in self.indexes}
         """By field; empty where a value is missing or has a fault."""

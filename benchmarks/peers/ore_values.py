@@ -1,7 +1,7 @@
 """ORE's values of the trades in its portfolio files, on flat curves. Usage: ore_values.py FILE.xml ...
 
 Runs in ORE's own environment, and prints the figures that tests/readers/test_ore_files.py keeps: each trade's value in
-euros on 2025-02-10. Zero rates are continuous on ACT/365, every past fixing is 3%, and volatilities are flat.
+euros on 2025-02-10. Zero rates are continuous on ACT/365, and every past fixing is 3%.
 """
 
 import csv
@@ -20,6 +20,7 @@ ZERO_RATES = {"EUR": 0.025, "USD": 0.04, "GBP": 0.045}
 SPOTS = {"USD": 1.1, "GBP": 0.85}
 INDICES = ["EUR-EURIBOR-3M", "EUR-EURIBOR-6M", "EUR-EONIA", "EUR-ESTER", "USD-LIBOR-3M", "USD-LIBOR-6M", "USD-SOFR"]
 INDICES += ["GBP-LIBOR-6M", "GBP-SONIA"]
+_FALLBACK_SWITCHES = ("EnableIborFallbacks", "UseRfrCurveInTodaysMarket", "UseRfrCurveInSimulationMarket")
 
 
 def tags(**children: object) -> str:
@@ -48,6 +49,7 @@ def engine(product: str, model: str, name: str, **parameters: object) -> str:
 def configuration() -> dict[str, str]:
     files = {"conventionsFile": "Conventions", "curveConfigFile": "CurveConfiguration", "portfolioFile": "Portfolio"}
     files |= {"marketConfigFile": "TodaysMarket", "pricingEnginesFile": "PricingEngines"}
+    files |= {"iborFallbackConfig": "IborFallbackConfig"}
     setup = {"asofDate": AS_OF, "inputPath": ".", "outputPath": "out", "logFile": "log.txt", "logMask": 7, **files}
     setup |= {"marketDataFile": "quotes.txt", "fixingDataFile": "fixings.txt", "implyTodaysFixings": "Y"}
     npv = named("Parameter", "name", {"active": "Y", "baseCurrency": "EUR", "outputFileName": "npv.csv"})
@@ -76,6 +78,8 @@ def configuration() -> dict[str, str]:
         "TodaysMarket": '<Configuration id="default"/>'
         + "".join(named(tag, "id", {"default": text}) for tag, text in markets.items()),
         "PricingEngines": "".join(engines),
+        # By default ORE turns Libor into SOFR plus a spread from July 2023.
+        "IborFallbackConfig": tags(GlobalSettings=tags(**dict.fromkeys(_FALLBACK_SWITCHES, "false"))),
     }
 
 

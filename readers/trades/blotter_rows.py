@@ -1,5 +1,6 @@
 """One row of a blotter as the terms of a trade: what its cells imply of each other, and where they disagree."""
 
+import re
 from collections.abc import Callable, Mapping
 from functools import cache
 
@@ -26,6 +27,12 @@ _OTHER_SIDE = {"pay": "receive", "receive": "pay"}
 _FORMULAS = {"rate": "index", "pay_rate": "pay_index", "receive_rate": "receive_index"}
 _OF_FLOATING_LEG = ("index", "spread", "gearing", "cap", "floor", "fixing", "averaging")
 _LARGEST_SPREAD = 0.2
+_IS_FIGURE = re.compile(r"-?[0-9.]+(%|bp)?").fullmatch
+_COMPARED_WITH = {"rate": "strike", "notional": "current_notional", "start": "close_date", "maturity": "close_date"}
+"""Fields that a row's reading passes on untouched, unless the file has that other column or gives legs."""
+_PASSED_ON = ("id", "netting_set", "trade_date", "mark", "price")
+ANY = "\x00"
+"""Stands for a cell whose value has no bearing on how its row is read."""
 
 
 class RowReader:
@@ -45,6 +52,13 @@ class RowReader:
         self._formulas = [name for name in (*_FORMULAS, *INDEX_FIELDS) if name in titles]
         self._has_legs = any(name.startswith(("pay_", "receive_")) for name in titles)
         self._word, self._formula = cache(self._word_of), cache(self._formula_of)
+
+    def shapes(self, name: str, cells: list[str]) -> list[str]:
+        """A column with `ANY` for each cell that `read` only passes on or drops."""
+        is_free = name in _COMPARED_WITH and not self._has_legs and _COMPARED_WITH[name] not in self._titles
+        if is_free and name == "rate":
+            return [ANY if _IS_FIGURE(cell) else cell for cell in cells]
+        return [cell and ANY for cell in cells] if is_free or name in _PASSED_ON else cells
 
     def read(self, draft: Draft) -> None:
         """Rewrite the draft's terms, and note what cannot be understood."""
@@ -145,7 +159,7 @@ class RowReader:
             terms.pop("price", None)
         if kind != "cap" and "cap" in terms and is_number(terms["cap"]) and not _figure(terms["cap"]):
             del terms["cap"]
-        if kind == "fx_forward" and "maturity" not in terms and "start" in terms:
+        if kind == "fx_forward" and self._has_legs and "maturity" not in terms and "start" in terms:
             terms["maturity"] = terms.pop("start")
         if hint == "overnight" and terms.keys().isdisjoint(INDEX_FIELDS):
             terms["index"] = "overnight"

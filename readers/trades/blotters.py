@@ -10,7 +10,7 @@ from tenorcube.readers.sources import Source
 from tenorcube.readers.tables import TextTable
 from tenorcube.readers.titles import Renaming, Title, key
 from tenorcube.readers.trades.blotter_columns import BlotterColumns
-from tenorcube.readers.trades.blotter_rows import RowReader
+from tenorcube.readers.trades.blotter_rows import ANY, RowReader
 from tenorcube.readers.trades.drafts import Draft, Drafts, Reading
 from tenorcube.readers.trades.trade_words import YES_OR_NO
 from tenorcube.readers.trades.unused_columns import check_of, guess
@@ -43,15 +43,7 @@ def read_blotter(source: Source, table: TextTable, settings: PortfolioFile, read
     unused = {index: heading for index, heading in columns.items() if renaming.of(heading.text) != IGNORE}
     idle = _choose_netting_sets(file, found)
     renamed = [f"{t.text} is {name}" for name, t in file.titles.items() if key(t.text) != key(name)]
-    rows = RowReader(file.titles, settings.words, reading)
-    names = list(file.cells)
-    for index, (row, *cells) in enumerate(zip(table.rows, *file.cells.values(), strict=True)):
-        draft = Draft(f"row {row.number}", {name: cell for name, cell in zip(names, cells, strict=True) if cell})
-        draft.causes += [f"{file.titles[name].text}: {cause}" for name, cause in file.faults_of(index).items()]
-        if file.currencies:
-            _settle_currencies(draft, {name: codes[index] for name, codes in file.currencies.items()}, reading)
-        rows.read(draft)
-        found.trades.append(draft)
+    found.trades = _drafts(file, RowReader(file.titles, settings.words, reading), reading)
     found.titles = {name: heading.text for name, heading in file.titles.items()}
     _check_needed(file, unused, found, settings)
     _check_start(file, unused, found, reading)
@@ -64,6 +56,30 @@ def read_blotter(source: Source, table: TextTable, settings: PortfolioFile, read
     found.facts += [*file.facts, *([f"Columns ignored: {listed(ignored, 30)}"] if ignored else [])]
     found.warnings += file.warnings
     return found
+
+
+def _drafts(file: BlotterColumns, rows: RowReader, reading: Reading) -> list[Draft]:
+    """Most rows differ only in their names, amounts and dates. The first of each kind is read, and the rest copy it."""
+    names, columns = list(file.cells), list(file.cells.values())
+    shapes = [rows.shapes(name, cells) for name, cells in file.cells.items()]
+    firsts: dict[tuple[str, ...], tuple[Draft, list[tuple[str, list[str]]]]] = {}
+    drafts = []
+    for index, (row, shape) in enumerate(zip(file.table.rows, zip(*shapes, *file.currencies.values(), strict=True), strict=False)):
+        faults, line = file.faults_of(index), f"row {row.number}"
+        if not faults and shape in firsts:
+            first, own = firsts[shape]
+            terms = first.terms | {name: cells[index] for name, cells in own}
+            drafts.append(Draft(line, terms, first.causes.copy(), first.doubts.copy()))
+            continue
+        given = {name: cells[index] for name, cells in zip(names, columns, strict=True) if cells[index]}
+        draft = Draft(line, given.copy(), [f"{file.titles[name].text}: {cause}" for name, cause in faults.items()])
+        _settle_currencies(draft, {name: codes[index] for name, codes in file.currencies.items()}, reading)
+        rows.read(draft)
+        drafts.append(draft)
+        if not faults:
+            kept = [name for name, cell in zip(names, shape, strict=False) if cell == ANY and name in draft.terms]
+            firsts[shape] = draft, [(name, file.cells[name]) for name in kept]
+    return drafts
 
 
 def check_unused(

@@ -2,11 +2,12 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import timedelta
+from functools import cache, partial
 
-from pydantic import ValidationError
+from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from tenorcube.readers.formats import unpacked
 from tenorcube.readers.records import Record
@@ -23,6 +24,8 @@ from tenorcube.readers.trades.trade_titles import VOCABULARY, BlotterRow
 from tenorcube.readers.xml_files import is_xml, read_xml
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.faults import describe
+from tenorcube.readers.trades.trade_words import Terms
+from tenorcube.schemas.trade_checks import check_terms
 from tenorcube.schemas.trades import PortfolioFile, Trade
 from tenorcube.schemas.wording import listed
 
@@ -71,6 +74,7 @@ def read_trades(source: Source, settings: PortfolioFile, reading: Reading) -> Tr
     drafts = _drafts(unpacked(source), settings, reading)
     file = TradeFile(drafts.name, drafts.facts, drafts.warnings, drafts.problems, _advice(drafts, settings))
     doubts: dict[str, list[str]] = {}
+    build = _builder()
     for draft in drafts.trades:
         terms = draft.terms
         label = terms.get("id", "")
@@ -80,11 +84,11 @@ def read_trades(source: Source, settings: PortfolioFile, reading: Reading) -> Tr
             continue
         if settings.netting_set:
             terms.setdefault("netting_set", settings.netting_set)
-        if draft.causes and not drafts.titles:
+        if draft.causes and (drafts.absent or not drafts.titles):
             file.refused.append(_refusal(draft, place, reading))  # Its terms were read only in part.
             continue
         try:
-            trade = Trade.model_validate(terms)
+            trade = build(terms)
         except ValidationError as error:
             draft.causes += list(_causes(error, draft, drafts))
         else:
@@ -96,6 +100,33 @@ def read_trades(source: Source, settings: PortfolioFile, reading: Reading) -> Tr
         file.refused.append(_refusal(draft, place, reading))
     file.warnings += [f"{drafts.name}, {listed(ids)}: {doubt}." for doubt, ids in doubts.items()]
     return file
+
+
+@cache
+def _adapter(name: str) -> TypeAdapter[object]:
+    return TypeAdapter(Trade.model_fields[name].rebuild_annotation(), config=ConfigDict(allow_inf_nan=False))
+
+
+def _parse(name: str, cell: str) -> object:
+    return _adapter(name).validate_python(cell)
+
+
+def _builder() -> Callable[[Terms], Trade]:
+    """`Trade.model_validate`, but each different cell is parsed once. A bad trade takes the slow way, for its errors."""
+    blank = Trade.model_construct()
+    parsers: Mapping[str, Callable[[str], object]] = {name: cache(partial(_parse, name)) for name in Trade.model_fields} | {"id": str}
+
+    def build(terms: Terms) -> Trade:
+        try:
+            values = {name: parsers[name](cell) for name, cell in terms.items()}
+            check_terms(trade := blank.model_copy(update=values), set(values))
+            if "id" in values and "maturity" in values:
+                return trade
+        except (ValueError, KeyError, AttributeError):
+            pass
+        return Trade.model_validate(terms)
+
+    return build
 
 
 def _drafts(source: Source, settings: PortfolioFile, reading: Reading) -> Drafts:
@@ -127,7 +158,7 @@ def _why_left_out(draft: Draft, reading: Reading) -> str | None:
     status = terms.get("status")
     if status == "closed":
         return CLOSED
-    if as_of and terms.get("trade_date", "") > as_of.isoformat() and terms["trade_date"][:4].isdigit():
+    if as_of and (dealt := terms.get("trade_date")) and dealt > as_of.isoformat() and dealt[:4].isdigit():
         return LATER
     if status == "live:ended":
         terms["status"] = "live"

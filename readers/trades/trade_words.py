@@ -344,7 +344,8 @@ def for_both_legs(cell: str, reader: Callable[[str], str]) -> list[str]:
     try:
         return [reader(cell)]
     except CellError:
-        parts = re.split(r"\s+(?:vs?\.?|/)\s+|\s*[,;|]\s*" + ("|/" if cell.count("/") == 1 else ""), cell)
+        parts = re.split(r"\s+(?:vs?\.?|/)\s+|\s*[,;|]\s*", cell)
+        parts = parts if parts[1:] else cell.split("/")
         if len(parts) != 2:
             raise
         try:
