@@ -136,7 +136,9 @@ def match_columns(
         # However long a title is, a slip of the hand changes only a letter or two.
         cutoff = max(_MISTYPED, 1 - 2 / max(len(short), 1))
         letters = set(short)
-        alike = [word for word in absent if abs(len(word) - len(short)) < 3 and len(letters.symmetric_difference(word)) < 5]
+        alike = [
+            word for word in absent if abs(len(word) - len(short)) < 3 and len(letters.symmetric_difference(word)) < 5
+        ]
         near = get_close_matches(short, alike, 1, cutoff)
         if near and not short[-1].isdigit() and sample(table.column(index)) and fits(absent[near[0]], index):
             text, name = table.header[index], absent[near[0]]

@@ -14,7 +14,8 @@ from tenorcube.readers.histories.date_search import holds_dates
 from tenorcube.readers.histories.dated_tables import DatedTable, Days, dated_table
 from tenorcube.readers.histories.history_columns import Columns, Found
 from tenorcube.readers.histories.series_labels import Label, is_generic
-from tenorcube.readers.numerals import CellError, NumberColumn, shown_mark
+from tenorcube.readers.numerals import CellError, shown_mark
+from tenorcube.readers.records import refuse
 from tenorcube.readers.sources import Source
 from tenorcube.readers.tenor_names import OVERNIGHT, bare_tenor, tenor_in
 from tenorcube.readers.titles import Renaming, currency_in, key
@@ -24,6 +25,7 @@ from tenorcube.schemas.file_format import IGNORE, DateOrder, FileFormat
 from tenorcube.schemas.units import Period, RateUnit
 from tenorcube.schemas.wording import listed
 
+_MOST_WORDS_SHOWN = 10
 _CODE_ROWS = 12
 """So far above its quotes, a publisher may put the code of a series."""
 
@@ -110,6 +112,7 @@ def _series(
     lines = np.array(table.grid.numbers)[table.rows]
     repeated = Counter(key(each.label.title) for each in found if columns.numbers[each.column].has_numbers)
     values: dict[int, dict[RateUnit | None, Floats]] = {}
+    refuse(list(dict.fromkeys(_words(table, columns, found, rates))))
     for each in found:
         label, numbers = each.label, columns.numbers[each.column]
         if label.multiplier and not settings.unit and (rates or label.tenor or label.unit):
@@ -119,13 +122,10 @@ def _series(
             )
         if each.column not in values:
             try:
-                _refuse_words(numbers, is_rate := rates or label.tenor is not None)
-                is_small = is_rate and (settings.unit or label.unit) != "bp"
+                is_small = (rates or label.tenor is not None) and (settings.unit or label.unit) != "bp"
                 mark = numbers.mark(settings.decimal_mark, shown, table.grid.separator, is_small)
             except CellError as error:
-                row = numbers.cells.index(error.cell)
-                owner = next((o for o in found if isinstance(o.rows, np.ndarray) and row in o.rows), each)
-                raise table.fault(each.column, owner.label.title, error) from None
+                raise _fault(table, found, each, error) from None
             values[each.column] = numbers.floats(mark)
         days, parts = table.days[each.dates][each.rows], {u: v[each.rows] for u, v in values[each.column].items()}
         is_dated = ~np.isnat(days)
@@ -145,7 +145,19 @@ def _series(
         yield FileSeries(table.grid.name, name, *said, days[is_dated], parts, rows, table.grid.line, published=known)
 
 
-def _refuse_words(numbers: NumberColumn, is_rate: bool) -> None:
-    amounts = [cell for cell, n in numbers.written.items() if is_rate and (n.currency or (n.suffix and not n.unit))]
-    for cell in (*numbers.words, *amounts):
-        raise CellError(cell, "is not a number. If it marks a missing quote, add it to the setting missing.")
+def _fault(table: DatedTable, found: Sequence[Found], series: Found, error: CellError) -> InputError:
+    """In a long table, the series is the one that the cell's row belongs to."""
+    row = table.columns[series.column].index(error.cell)
+    owner = next((each for each in found if isinstance(each.rows, np.ndarray) and row in each.rows), series)
+    return table.fault(series.column, owner.label.title, error)
+
+
+def _words(table: DatedTable, columns: Columns, found: Sequence[Found], rates: bool) -> Iterator[str]:
+    """A fault for each different cell of each column that is no quote."""
+    cause = "is not a number. If it marks a missing quote, add it to the setting missing."
+    firsts = {each.column: each for each in reversed(found)}
+    for _, each in sorted(firsts.items()):
+        numbers, is_rate = columns.numbers[each.column], rates or each.label.tenor is not None
+        amounts = [cell for cell, n in numbers.written.items() if is_rate and (n.currency or (n.suffix and not n.unit))]
+        for cell in [*numbers.words, *amounts][:_MOST_WORDS_SHOWN]:
+            yield str(_fault(table, found, each, CellError(cell, cause)))

@@ -122,7 +122,9 @@ class RowReader:
         if terms.pop("is_live", "yes") == "no" or terms.pop("is_closed", "no") == "yes":
             terms["status"] = "closed"
         if closed := terms.pop("close_date", None):
-            if as_of is None or closed <= as_of.isoformat():
+            if not closed[0].isdigit():
+                draft.causes.append(f'{self._title("close_date")}: "{closed}" is not a date.')
+            elif as_of is None or closed <= as_of.isoformat():
                 terms["status"] = "closed"
             elif terms.get("status") == "closed":
                 terms["status"] = "live"
@@ -155,8 +157,6 @@ class RowReader:
         kind = terms["type"]
         if kind not in ("swaption", "fx_option"):
             terms.pop("settlement", None)
-        if kind not in _POSITIONS:
-            terms.pop("price", None)
         if kind != "cap" and "cap" in terms and is_number(terms["cap"]) and not _figure(terms["cap"]):
             del terms["cap"]
         if kind == "fx_forward" and self._has_legs and "maturity" not in terms and "start" in terms:
@@ -252,6 +252,8 @@ class RowReader:
                 raise Unsupported(
                     f"{self._title('compounding')}: a spread cannot be compounded with an overnight rate."
                 )
+        if is_overnight and terms.get("fixing_days") == "0":
+            del terms["fixing_days"]
         if is_overnight and terms.pop("in_arrears", "yes") == "no":
             draft.doubts.append(f'valued as compounded in arrears, although "{self._title("in_arrears")}" says no')
         if (days := terms.get("observation_shift", "")).isdigit():
@@ -309,6 +311,8 @@ class RowReader:
 
     def _amounts(self, draft: Draft) -> None:
         terms = draft.terms
+        if terms["type"] not in _POSITIONS and terms.pop("price", None):
+            draft.doubts.append(f'"{self._title("price")}" is not used, since only a bond, loan or deposit has a price')
         now = terms.pop("current_notional", None)
         if now and "amortisation" not in terms and float(now) != float(terms.get("notional", now)):
             title = self._title("current_notional")

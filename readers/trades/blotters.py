@@ -64,7 +64,9 @@ def _drafts(file: BlotterColumns, rows: RowReader, reading: Reading) -> list[Dra
     shapes = [rows.shapes(name, cells) for name, cells in file.cells.items()]
     firsts: dict[tuple[str, ...], tuple[Draft, list[tuple[str, list[str]]]]] = {}
     drafts = []
-    for index, (row, shape) in enumerate(zip(file.table.rows, zip(*shapes, *file.currencies.values(), strict=True), strict=False)):
+    for index, (row, shape) in enumerate(
+        zip(file.table.rows, zip(*shapes, *file.currencies.values(), strict=True), strict=False)
+    ):
         faults, line = file.faults_of(index), f"row {row.number}"
         if not faults and shape in firsts:
             first, own = firsts[shape]

@@ -105,4 +105,7 @@ def _moving(legs: Sequence[Terms], wanted: list[list[date]], reading: Reading) -
         tried = {"calendar": calendar, "adjustment": rule if adjusts else "unadjusted", "payment_adjustment": rule}
         if all_moved([tried | {"payment_lag": leg.get("payment_lag", "0")} for leg in legs]) == target:
             return {"calendar": calendar, "adjustment": rule, "adjust_accrual": "yes" if adjusts else "no"}
-    raise Unsupported("no one calendar and business day convention give all of its accrual and payment dates.")
+    usual = {name: legs[0][name] for name in ("calendar", "adjustment")}
+    closest = all_moved([usual | {"payment_lag": leg.get("payment_lag", "0")} for leg in legs])
+    odd = min((day for own, other in zip(target, closest, strict=True) for day in set(own) - set(other)), default=None)
+    raise Unsupported(f"no one calendar and business day convention give all of its dates, such as {odd}.")

@@ -21,10 +21,10 @@ from tenorcube.readers.trades.ore import read_ore
 from tenorcube.readers.trades.registers import is_register, read_register
 from tenorcube.readers.trades.strata import is_strata, read_strata
 from tenorcube.readers.trades.trade_titles import VOCABULARY, BlotterRow
+from tenorcube.readers.trades.trade_words import Terms
 from tenorcube.readers.xml_files import is_xml, read_xml
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.faults import describe
-from tenorcube.readers.trades.trade_words import Terms
 from tenorcube.schemas.trade_checks import check_terms
 from tenorcube.schemas.trades import PortfolioFile, Trade
 from tenorcube.schemas.wording import listed
@@ -112,9 +112,11 @@ def _parse(name: str, cell: str) -> object:
 
 
 def _builder() -> Callable[[Terms], Trade]:
-    """`Trade.model_validate`, but each different cell is parsed once. A bad trade takes the slow way, for its errors."""
+    """`Trade.model_validate`, but each different cell is parsed once. A bad trade goes the slow way, for errors."""
     blank = Trade.model_construct()
-    parsers: Mapping[str, Callable[[str], object]] = {name: cache(partial(_parse, name)) for name in Trade.model_fields} | {"id": str}
+    parsers: Mapping[str, Callable[[str], object]] = {
+        name: cache(partial(_parse, name)) for name in Trade.model_fields
+    } | {"id": str}
 
     def build(terms: Terms) -> Trade:
         try:

@@ -141,6 +141,9 @@ _FALLBACKS = {
     "receive_rate": "receive leg, rec leg",
     "spread": "leg1 spread, leg2 spread, spread adjustment, credit adjustment spread",
     "day_count": "basis",
+    "fixed_day_count": "fixed basis, fix basis, fixed leg basis",
+    "float_day_count": "float basis, floating basis, float leg basis, floating leg basis",
+    "adjustment": "convention, date convention, roll rule",
     "fixing": "current fixing",
     "last_fixing": "latest fixing, fixing rate, last reset rate, reset rate",
     "trade_date": "deal date, execution date, traded on, dealt, dealt on, transaction date",
@@ -187,7 +190,9 @@ def _fits(name: str, heading: Title, cells: Sequence[str]) -> bool:
         return all(map(is_number, cells))
     if name in INDEX_FIELDS:
         return not any(is_number(cell) or is_date(cell) or cell in DIRECTIONS or cell in YES_OR_NO for cell in cells)
-    if name != "type" and (name in READERS or name in ("frequency", "day_count")):
+    if name == "type" and heading.name in ("product", "instrument", "swaptype"):
+        return True  # A product that is not known must be refused, not passed over.
+    if name in READERS or name in ("frequency", "day_count"):
         return mostly(lambda cell: _reads(name, cell), cells)
     return True
 

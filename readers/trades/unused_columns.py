@@ -15,11 +15,15 @@ from tenorcube.readers.trades.trade_words import DAY_COUNTS, DIRECTIONS, STATUSE
 from tenorcube.schemas.file_format import IGNORE
 
 _TERM_TITLE = re.compile(
-    r"daycount|dcc|dcf|freq|calendar|roll|stub|convention|lag$|delay|offset|gearing|leverage|multipl|amorti|accret"
-    r"|break|call|puttable|cancell?able|extend|upfront|notional|nominal|strike|index|spread|margin|floor|^cap$|capped"
+    r"daycount|dcc|dcf|freq|calendar|(?<!cont)(?<!en)roll|stub|convention|(?<!f)lag$|delay|offset|gearing|leverage|multipl|amorti|accret"
+    r"|break(?!down)|call|puttable|cancell?able|extend|upfront|notional|nominal|strike|index|spread|margin|floor|^cap$|capped"
     r"|caprate|collar|barrier|knock|trigger|step|arrears|compound|averag|lookback|lockout|cutoff|shift|exercise"
     r"|optionality|embedded|terminat|inflation|digital|quanto|schedule|coupon|fixedrate|payoff|formula|participation"
 ).search
+_TERM_TO_COME = re.compile(
+    r"(next|last|current)?(call|exercise|break|spread|floor|cap|strike|stepup)(date|value|rate)?"
+).fullmatch
+_LABELS = re.compile(r"(source|(?<!pa)id|ref|bucket|coupon(amount|date|payment))$").search
 _NAMES = re.compile(
     r"counterpart|cpty|client|customer|entity|issuer|broker|trader|user|desk|book|portfolio|strategy|hedge|account"
     r"|clear|ccp|sector|system|source|^name$|(id|ref|lei|uti|usi|isin|cusip)$"
@@ -32,6 +36,7 @@ _TERM_WORDS = re.compile(
     re.IGNORECASE,
 ).search
 _SAYS_NOTHING = {"no", "n", "false", "bullet", "standard", "regular", "vanilla", "notapplicable", "constant"}
+_SAYS_NOTHING |= {"fixed", "float", "floating"}
 _OTHER_CURRENCY = re.compile(r"report|base|pv|mtm|valu|collateral|csa|book|desk|portfolio|local|home|premium").search
 _CONVERTED = re.compile(r"equiv|eqv|report|base").search
 _LARGEST_RATE = 20
@@ -60,7 +65,8 @@ def check_of(heading: Title, cells: Sequence[str], reading: Reading) -> Check | 
     if some and all(cell.lower() in CURRENCIES for cell in some):
         return None if _OTHER_CURRENCY(key(heading.text)) else lambda cell, terms: _other_currency(cell, terms, reading)
     is_converted = re.search("notional|nominal", name) and (heading.currency or _CONVERTED(key(heading.text)))
-    if DESCRIBES(name) or is_converted or (_NAMES(name) and not _TERM_TITLE(name)):
+    is_label = _LABELS(name) or (_NAMES(name) and not _TERM_TITLE(name))
+    if (DESCRIBES(name) and not _TERM_TO_COME(name)) or is_converted or is_label:
         return None
     is_titled, example = _TERM_TITLE(name) is not None, list[str]()
 

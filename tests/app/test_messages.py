@@ -23,7 +23,7 @@ def run_file(folder, settings):
 
 
 def test_check_reports_every_file_at_once(tmp_path):
-    (tmp_path / "a.csv").write_text("date,3M\n2016-02-04,1.2\n2016-02-05,oops")
+    (tmp_path / "a.csv").write_text("date,3M,1M\n2016-02-04,1.2,eh\n2016-02-05,oops,1")
     (tmp_path / "b.csv").write_text("date,6M\n2016-02-04,1.2\n2016-02-31,1.3")
     settings = {
         "portfolio": write_book(tmp_path, {"direction": "up"}),
@@ -36,7 +36,15 @@ def test_check_reports_every_file_at_once(tmp_path):
     }
     with pytest.raises(InputError) as caught:
         checked_plan(run_file(tmp_path, settings), {})
-    for problem in ("exposure.quantile", '"oops"', '"2016-02-31"', "c.csv: there is no", "vols.csv: there is", '"up"'):
+    for problem in (
+        "exposure.quantile",
+        '"oops"',
+        '"eh"',
+        '"2016-02-31"',
+        "c.csv: there is no",
+        "vols.csv: there is",
+        '"up"',
+    ):
         assert str(caught.value).count(problem) == 1, problem
 
 

@@ -23,7 +23,9 @@ def blotter(*changes):
     """One trade for each dict of changes to a plain swap. None takes a column out."""
     rows = [PLAIN | {"id": f"S{number}"} | change for number, change in enumerate(changes, start=1)]
     titles = [text for text in dict.fromkeys(text for row in rows for text in row) if rows[0].get(text, "") is not None]
-    return "\n".join(",".join(f'"{cell or ""}"' for cell in cells) for cells in (titles, *(map(r.get, titles) for r in rows)))
+    return "\n".join(
+        ",".join(f'"{cell or ""}"' for cell in cells) for cells in (titles, *(map(r.get, titles) for r in rows))
+    )
 
 
 @pytest.fixture
@@ -73,7 +75,10 @@ UNDERSTOOD = [
     ({"index": "USD-Federal Funds-H.15"}, "index=FED-FUNDS averaging=True"),
     ({"index": "SOFR Compounded in Arrears"}, "index=SOFR"),
     ({"index": "Euribor", "Index Tenor": "3M"}, "index=EURIBOR-3M currency=EUR"),
-    ({"Frequency": "6M/3M", "Day Count": "30/360 vs A360"}, "fixed_frequency=6M float_frequency=3M float_day_count=ACT/360"),
+    (
+        {"Frequency": "6M/3M", "Day Count": "30/360 vs A360"},
+        "fixed_frequency=6M float_frequency=3M float_day_count=ACT/360",
+    ),
     ({"Holidays": "USNY, GBLO", "BDC": "NONE", "Pay Delay": "2D"}, "calendar=new_york+london adjustment=unadjusted"),
     ({"Roll Convention": "IMM", "Stub": "ShortFinal"}, "roll=IMM stub=short_back"),
     ({"index": "SOFR", "Obs Shift": "5D", "Rate Cutoff": "2"}, "lookback=5 observation_shift=True lockout=2"),
@@ -85,7 +90,10 @@ UNDERSTOOD = [
     ({"Product": "Collar", "direction": "Buy", "rate": None, "Strike (%)": "3.00/5.00"}, "floor=0.03 cap=0.05"),
     ({"Product": "FRA", "direction": "Buy", "maturity": "3M"}, "type=fra direction=pay"),
     ({"Product": "Loan", "direction": "Asset", "rate": "SOFR + 1.5%"}, "direction=long index=SOFR spread=0.015"),
-    ({"direction": None, "rate": None, "Pay Leg": "3.5%", "Receive Leg": "SOFR+10bp"}, "pay_rate=0.035 receive_spread=0.001"),
+    (
+        {"direction": None, "rate": None, "Pay Leg": "3.5%", "Receive Leg": "SOFR+10bp"},
+        "pay_rate=0.035 receive_spread=0.001",
+    ),
     ({"notional": "€5mm"}, "currency=EUR notional=5000000.0"),
 ]
 
@@ -96,7 +104,9 @@ def test_a_cell_is_understood_whole(change, terms):
 
 
 def test_a_spreads_own_unit_comes_before_that_of_the_rates():
-    assert terms_of({"rate": "4", "Spread (bp)": "15"}, unit="%").items() >= {"rate": "0.04", "spread": "0.0015"}.items()
+    assert (
+        terms_of({"rate": "4", "Spread (bp)": "15"}, unit="%").items() >= {"rate": "0.04", "spread": "0.0015"}.items()
+    )
 
 
 def test_the_last_overnight_fixing_is_not_the_rate_compounded_so_far():
@@ -122,6 +132,8 @@ REFUSED = [
     ({"Cancellable": "Y"}, "seems to hold a term"),
     ({"Early Termination Date": "2027-02-18"}, "a termination before maturity"),
     ({"Comment": "callable after 2Y"}, "seems to hold a term"),
+    ({"Next Call Date": "2027-02-18"}, "seems to hold a term"),
+    ({"Unwind Date": "yes"}, "is not a date"),
     ({"Extra": "25bp"}, "seems to hold a term"),
     ({"Leg B": "SONIA"}, "is not the index"),
     ({"Stage": "Terminated"}, "seems to say that the trade is closed"),
@@ -138,10 +150,18 @@ def test_what_is_not_understood_is_an_error(change, cause):
 
 def test_columns_that_describe_a_trade_are_named_and_stop_nothing():
     others = {"Trader": "desk 1", "DV01": "45,210", "Next Reset Date": "2025-05-19", "Hedged Item": "Callable notes"}
-    others |= {"Description": "5Y pay 4% vs SOFR", "Initial Margin": "1.2mm", "Break Clause": "None", "Hedge Ratio": "10%"}
+    others |= {
+        "Description": "5Y pay 4% vs SOFR",
+        "Initial Margin": "1.2mm",
+        "Break Clause": "None",
+        "Hedge Ratio": "10%",
+    }
+    others |= {"Cleared Flag": "Y", "Controller": "desk 2", "Index Source": "Bloomberg", "Rate Type": "Fixed"}
     file = trades_of(blotter(others), columns={"trader": "ignore"})
     assert not file.faults
-    assert f"not read: {', '.join(text for text in others if text not in ('Trader', 'Break Clause'))}." in file.warnings[0]
+    assert (
+        f"not read: {', '.join(text for text in others if text not in ('Trader', 'Break Clause'))}." in file.warnings[0]
+    )
 
 
 @pytest.mark.parametrize(
@@ -149,7 +169,10 @@ def test_columns_that_describe_a_trade_are_named_and_stop_nothing():
     [(("Yes", "Yes"), ["North", "South"]), (("ISDA-1", "ISDA-1"), ["North", "South"]), (("N-1", ""), ["N-1", "South"])],
 )
 def test_an_agreement_is_the_netting_set_only_if_it_has_one_counterparty(flags, sets):
-    rows = ({"netting_set": None, "Counterparty": name, "CSA": flag} for name, flag in zip(("North", "South"), flags, strict=True))
+    rows = (
+        {"netting_set": None, "Counterparty": name, "CSA": flag}
+        for name, flag in zip(("North", "South"), flags, strict=True)
+    )
     assert [record.item.netting_set for record in trades_of(blotter(*rows)).records] == sets
 
 
@@ -185,14 +208,26 @@ def test_trades_that_cannot_be_valued_stop_the_run_unless_it_may_leave_them_out(
 
 
 def test_rows_with_one_cause_share_a_line_and_the_columns_table_can_be_pasted(run):
-    odd = {"direction": None, "notional": None, "Way": "Pay", "Qty": "5000000", "Call Flag": "Y", "fixed_frequncy": "6M"}
+    odd = {
+        "direction": None,
+        "notional": None,
+        "Way": "Pay",
+        "Qty": "5000000",
+        "Call Flag": "Y",
+        "fixed_frequncy": "6M",
+    }
     text = blotter(*[odd] * 30)
     with pytest.raises(InputError) as caught:
         _ = market_of(run(text)).portfolio
     assert len(str(caught.value).splitlines()) == 4
     assert re.search(r"rows 2 \(S1\), 3 \(S2\), .* and 10 more: Call Flag", str(caught.value))
     table = tomllib.loads(re.search("then set: (.*)", str(caught.value))[1])
-    assert table["columns"] == {"fixed_frequncy": "fixed_frequency", "Way": "direction", "Qty": "notional", "Call Flag": "ignore"}
+    assert table["columns"] == {
+        "fixed_frequncy": "fixed_frequency",
+        "Way": "direction",
+        "Qty": "notional",
+        "Call Flag": "ignore",
+    }
     assert len(market_of(run(text, **table)).portfolio.trades) == 30
 
 
@@ -206,7 +241,9 @@ def test_read_prints_trades_that_read_back_as_themselves(tmp_path, capsys):
 
 
 def test_rows_that_differ_only_in_their_figures_keep_their_own():
-    rows = [{"notional": f"{n}mm", "rate": f"{n}%", "start": f"2025-03-0{n}", "netting_set": f"N{n}"} for n in (1, 2, 3)]
+    rows = [
+        {"notional": f"{n}mm", "rate": f"{n}%", "start": f"2025-03-0{n}", "netting_set": f"N{n}"} for n in (1, 2, 3)
+    ]
     rows += [rows[0] | {"rate": "par"}, rows[1] | {"start": ""}, rows[2] | {"index": "SOFR+1bp"}]
     together = [record.item for record in trades_of(blotter(*rows)).records]
     alone = [trades_of(blotter(row | {"id": f"S{n}"})).records[0].item for n, row in enumerate(rows, start=1)]
@@ -225,7 +262,19 @@ TERMS = {
     "status|state|stage|event": ["Terminated", "Unwound", "PARKED", "Closed-out"],
     "stub|roll|first period": ["long front", "EOM", "2025-05-19", "IMM"],
 }
-ADDITIONS = ["+ 25bp", "+0.25", "x 2", "floored", "capped at 5%", "in advance", "3M", "(callable)", "30-day avg", "?", "* 0.7"]
+ADDITIONS = [
+    "+ 25bp",
+    "+0.25",
+    "x 2",
+    "floored",
+    "capped at 5%",
+    "in advance",
+    "3M",
+    "(callable)",
+    "30-day avg",
+    "?",
+    "* 0.7",
+]
 
 
 def test_a_random_term_in_random_words_never_gives_the_plain_trade_without_a_warning():
@@ -238,7 +287,10 @@ def test_a_random_term_in_random_words_never_gives_the_plain_trade_without_a_war
             change = {text: dice.choice([" ", ""]).join(parts if dice.random() < 0.8 else parts[::-1])}
         else:
             names, cells = dice.choice(list(TERMS.items()))
-            words = [dice.choice(["", "", "float", "leg 2", "rec", "index", "swap", "xq"]), dice.choice(names.split("|"))]
+            words = [
+                dice.choice(["", "", "float", "leg 2", "rec", "index", "swap", "xq"]),
+                dice.choice(names.split("|")),
+            ]
             words = " ".join([*words, dice.choice(["", "", "", "rate", "type", "1", "(bp)"])]).split()
             text = dice.choice([" ", "_", ""]).join(map(dice.choice([str.upper, str.title, str.lower]), words))
             change = {text: dice.choice(cells)}

@@ -59,9 +59,12 @@ def swap(floating=None, more=""):
 
 def confirmation(product):
     ids = "".join(tags(partyTradeIdentifier=f'<partyReference href="{p}"/>{tags(tradeId=p * 2)}') for p in "ab")
-    names = f'<party id="a">{tags(partyId="LEI-A", partyName="Alder")}</party><party id="b">{tags(partyId="Birch")}</party>'
+    names = (
+        f'<party id="a">{tags(partyId="LEI-A", partyName="Alder")}</party><party id="b">{tags(partyId="Birch")}</party>'
+    )
     trade = tags(trade=tags(tradeHeader=ids + tags(tradeDate="2025-03-13")) + product)
-    return f'<dataDocument xmlns="http://www.fpml.org/FpML-5/confirmation" fpmlVersion="5-12">{trade}{names}</dataDocument>'
+    view = "http://www.fpml.org/FpML-5/confirmation"
+    return f'<dataDocument xmlns="{view}" fpmlVersion="5-12">{trade}{names}</dataDocument>'
 
 
 def read(product, party="Alder"):
@@ -150,7 +153,8 @@ def test_fpmls_resetting_swap_is_refused_by_name():
     assert "fxLinkedNotionalSchedule" in file.faults[0]
 
 
-STRATA = """Strata Trade Type,Id,Counterparty,Trade Date,Convention,Buy Sell,Period To Start,Tenor,Fixed Rate,Notional,Start Date,Cap
+STRATA = """Strata Trade Type,Id,Counterparty,Trade Date,Convention,Buy Sell,\
+Period To Start,Tenor,Fixed Rate,Notional,Start Date,Cap
 Swap,1,Alder,03/07/2024,USD-FIXED-1Y-SOFR-OIS,Sell,P1M,P5Y,0.4,2000000,,
 Variable,,,,,,,,,1500000,08/08/2026,
 Swap,2,Alder,03/07/2024,USD-FIXED-1Y-SOFR-OIS,Buy,,P5Y,4,2000000,,5
@@ -173,7 +177,12 @@ def test_each_trade_of_stratas_example_is_read_or_refused_by_name():
 
 
 REGISTER = {"Trade ID": "7", "Account": "House", "Status": "Cleared", "Currency": "USD", "Notional": "5000000"}
-REGISTER |= {"Effective Date": "2025-03-17", "Maturity Date": "2030-03-17", "LEG1_DIRECTION": "R", "LEG2_DIRECTION": "P"}
+REGISTER |= {
+    "Effective Date": "2025-03-17",
+    "Maturity Date": "2030-03-17",
+    "LEG1_DIRECTION": "R",
+    "LEG2_DIRECTION": "P",
+}
 REGISTER |= {"LEG1_FIXED_RATE": "4.12%", "LEG1_PAY_FREQ": "1Y", "LEG1_DAYCOUNT": "ACT/360", "LEG2_PAY_FREQ": "3M"}
 REGISTER |= {"LEG2_INDEX": "USD-SOFR-COMPOUND", "LEG2_DAYCOUNT": "ACT/360", "LEG2_SPREAD": "15bp"}
 
