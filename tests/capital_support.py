@@ -106,7 +106,7 @@ def on_path(folder, run, trades, paths, time, path):
 
     A swaption that has expired is booked as its swap if it was in the money, and is otherwise taken out.
     """
-    months, now = np.arange(3, 30 * 12 + 1, 3), np.array([time])
+    months, now = np.arange(3, 6 * 12 + 1, 3), np.array([time])
     day, live = (pd.Timestamp(TODAY) + pd.DateOffset(months=round(12 * time))).date(), []
 
     def market(code):

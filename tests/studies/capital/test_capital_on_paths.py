@@ -11,7 +11,6 @@ from tenorcube.flows.plan import make_plan
 from tenorcube.rules.capital import ba_cva, sa_ccr
 from tenorcube.schemas.loading import load_run
 from tenorcube.studies import counterparty_capital
-from tenorcube.studies.counterparty_capital.today import FIGURES
 from tenorcube.studies.jobs import Tile
 from tenorcube.studies.tiles import GroupPlan
 from tenorcube.valuation import book
@@ -47,13 +46,13 @@ def test_a_later_date_on_a_path_is_a_run_made_on_that_day(tmp_path, rules):
     totals = job.work(block, sums).per_path["totals"]
 
     def today(of_run):
-        return make_plan(load_run(of_run)).jobs["c"].combine.args[0].today.totals
+        return list(make_plan(load_run(of_run)).jobs["c"].combine.args[0].today.totals.values())
 
-    assert totals[:, 0, 0] == pytest.approx(list(today(run).values()), rel=1e-6)
+    assert totals[:, 0, 0] == pytest.approx(today(run), rel=1e-6)
     counts = set()
     for path in range(4):
         later = on_path(tmp_path, run, trades, block.paths, 1.5, path)
-        assert totals[:, 6, path] == pytest.approx([today(later)[name] for name in FIGURES], rel=2e-4)
+        assert totals[:, 6, path] == pytest.approx(today(later), rel=2e-4)
         counts.add(len((tmp_path / "later.csv").read_text().splitlines()))
     assert len(counts) == 2, "Some paths should have exercised the swaption, and some not."
 
