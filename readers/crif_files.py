@@ -58,8 +58,12 @@ def read_crif(settings: TableFile, files: Files, currency: str, spot: Callable[[
         file.convert(name, str.upper)
     (records, bad_rows), sensitivities, scheduled = file.records(), [], 0
     faults, has_sets = list(bad_rows.values()), any(record.item.portfolio_id for record in records)
+    spellings: dict[str, str] = {}
     for record in records:
+        name = record.item.portfolio_id or ""
         try:
+            if (usual := spellings.setdefault(name.casefold(), name)) != name:
+                raise InputError(f'the PortfolioIDs "{name}" and "{usual}" differ only in letter case.')
             if key(record.item.im_model) == "schedule":
                 scheduled += 1
             elif has_sets and not record.item.portfolio_id:
