@@ -291,7 +291,7 @@ class Market:
         return CdsMarket(self.timeline(self.index), self.discount, is_plain=is_plain)
 
     def _collateral_left_out(self) -> list[InputNote]:
-        names = [name for name, study in self.settings.studies.items() if study.type in ("exposure", "nsfr_fva")]
+        names = [name for name, study in self.settings.studies.items() if study.type == "nsfr_fva"]
         warnings = [f'The study "{name}" treats every netting set as uncollateralised.' for name in names]
         return [InputNote("Collateral", [], warnings)] if names and self.netting_sets.has_collateral else []
 

@@ -3,13 +3,18 @@
 from typing import Literal
 
 from tenorcube.schemas.studies import StudySettings
+from tenorcube.schemas.trades import PortfolioSource
 from tenorcube.schemas.units import Confidence
 
 
 class Settings(StudySettings):
-    """The distribution of each netting set's value through time."""
+    """The distribution of each netting set's value, collateral and exposure through time."""
 
     type: Literal["exposure"]
     scenarios: str
     pfe: Confidence = 0.95
-    """The quantile of positive exposure that is reported as PFE."""
+    """The quantile of positive exposure that is reported as PFE, and of the variation margin received and posted."""
+    margin_period_flows: Literal["unpaid", "paid"] = "unpaid"
+    """What becomes of the trades' payments during the margin period of risk."""
+    new_trades: PortfolioSource | None = None
+    """A portfolio file of further trades, whose increment to the exposure is reported."""

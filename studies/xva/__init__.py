@@ -31,7 +31,7 @@ from tenorcube.studies.jobs import (
 from tenorcube.studies.new_trades import NewTrades
 from tenorcube.studies.xva.allocation import EulerSums, GroupShares
 from tenorcube.studies.xva.findings import Context, findings
-from tenorcube.studies.xva.integrand import Adjustments, Costs, Integrand, SpreadCurve
+from tenorcube.studies.xva.integrand import FIGURES, Adjustments, Costs, Integrand, SpreadCurve
 from tenorcube.studies.xva.quadrature import Quadrature
 from tenorcube.studies.xva.wrong_way import FITTED_PATHS, Driver, Intensities
 from tenorcube.valuation.book import Book, Valuation
@@ -91,7 +91,9 @@ def _book_job(context: Context, plan: Adjustments) -> BookJob:
         changed.append(_Changed(integrand, each.at(integrand.times)))
     dates = len(plan.quadrature.times(book.ends))
     on_group, combine = partial(_on_group, plan, dates, settings.allocation), partial(_combine, context, plan)
-    return BookJob(settings.scenarios, book, on_group, partial(_on_book, changed), combine, book_numbers=dates + 8)
+    return BookJob(
+        settings.scenarios, book, on_group, partial(_on_book, changed), combine, book_numbers=dates + len(FIGURES)
+    )
 
 
 def _on_group(plan: Adjustments, dates: int, allocates: bool, group: Book) -> GroupWork:
