@@ -108,6 +108,8 @@ def test_a_bad_calibration_is_refused(tmp_path, old, new, message):
 
 
 def test_a_portfolio_is_not_split_by_the_case_of_its_name(tmp_path):
-    (tmp_path / "crif.csv").write_text("PortfolioID,RiskType,Qualifier,AmountUSD\nAlder,Risk_FX,EUR,5\nALDER,Risk_FX,EUR,5\n")
+    (tmp_path / "crif.csv").write_text(
+        "PortfolioID,RiskType,Qualifier,AmountUSD\nAlder,Risk_FX,EUR,5\nALDER,Risk_FX,EUR,5\n"
+    )
     with pytest.raises(InputError, match="differ only in letter case"):
         read_crif(TableFile(file="crif.csv"), Files(tmp_path), "USD", lambda _: 1.0)

@@ -25,6 +25,7 @@ def study(run, **settings):
     return findings(with_study(run, **settings), only="c")["c"].tables
 
 
+@pytest.mark.slow
 def test_the_reference_run():
     tables = findings(reference("acceptance/capital.toml"), only="capital")["capital"].tables
     assert tables["ead"].ead.tolist() == pytest.approx([3_525_024, 11_539_746], abs=1)
@@ -35,7 +36,7 @@ def test_the_reference_run():
     assert abs(later.ead - 10_607_735) < 4 * later.ead_se
 
 
-@pytest.mark.parametrize("rules", ["basel", "eu"])
+@pytest.mark.parametrize("rules", ["basel", pytest.param("eu", marks=pytest.mark.slow)])
 def test_a_later_date_on_a_path_is_a_run_made_on_that_day(tmp_path, rules):
     trades, columns = mixed_book(), ",threshold,own_threshold,minimum_transfer,independent_amount,haircut"
     run = run_of(tmp_path, trades, "a,B,none,,,,-5000,\nb,A,csa,20000,10000,5000,3000,2%", columns, markets=abroad())
@@ -107,6 +108,7 @@ def test_groups_keep_counterparties_whole_and_change_no_figure(tmp_path, monkeyp
     assert whole["kva"].kva.sum() == pytest.approx(whole["costs"].kva[2])
 
 
+@pytest.mark.slow
 def test_the_kva_of_new_trades_is_what_booking_them_adds(tmp_path):
     booked = [{"netting_set": name} for name in ("book", "same", "other")]
     added = [
@@ -131,6 +133,7 @@ def test_the_kva_of_new_trades_is_what_booking_them_adds(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_market_risk_capital_stands_beside_the_others_as_its_own_study_has_it(tmp_path):
     life = {"type": "lifetime_risk", "scenarios": "rates", "history": "past", "capital": {"cost": "10%"}}
     life |= {"window": ["2013-01-01", "2013-12-31"], "data_models": ["absolute", "relative"]}

@@ -196,4 +196,6 @@ def test_a_cap_in_its_last_period_has_a_replacement_cost_and_no_add_on(tmp_path)
     cap = {"type": "cap", "direction": "long", "start": "2023-12-15", "maturity": "3M", "fixing": "4%"}
     tables = study(run_of(tmp_path, [cap], scenarios={"rates": RATES}), cost="10%").tables
     assert tables["ead"].ead[0] == pytest.approx(1.4 * 2500 * math.exp(-0.03 / 6)) == tables["profile"].ead[0]
-    assert tables["trades"].empty and tables["kva"].ccr_kva[0] == pytest.approx(0.008 * tables["ead"].ead[0] / 6, rel=0.01)
+    assert tables["trades"].empty and tables["kva"].ccr_kva[0] == pytest.approx(
+        0.008 * tables["ead"].ead[0] / 6, rel=0.01
+    )

@@ -88,7 +88,7 @@ def test_our_crif_reads_back_to_the_same_margins(tmp_path):
     assert again.iloc[0, 1:].tolist() == pytest.approx(own["margin"].iloc[0, 1:].tolist(), rel=1e-12)
 
 
-@pytest.mark.parametrize("concentration", [100, 1e-4])
+@pytest.mark.parametrize("concentration", [pytest.param(100, marks=pytest.mark.slow), 1e-4])
 def test_the_margin_on_a_path_is_that_of_a_run_made_on_that_day(tmp_path, concentration):
     trades = [trade for trade in mixed_book() if trade["netting_set"] == "a"]
     run = run_of(tmp_path, trades, "a,B,csa", markets=abroad(), scenarios={"rates": WORLD})
@@ -113,6 +113,7 @@ def test_the_margin_on_a_path_is_that_of_a_run_made_on_that_day(tmp_path, concen
 @pytest.mark.parametrize(
     "model", [RATES, {"model": "lmm", "paths": 256, "seed": 1, "horizon": "6Y", "step": "3M", "volatility": "12%"}]
 )
+@pytest.mark.slow
 def test_a_profile_starts_from_today_and_other_studies_can_use_it(tmp_path, model):
     trades = [{"start": "17D", "maturity": "4Y"}, {"direction": "receive", "maturity": "7M"}]
     studies = {
