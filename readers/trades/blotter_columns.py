@@ -16,6 +16,7 @@ from tenorcube.readers.trades.trade_words import DIRECTIONS, TYPES
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.trades import PortfolioFile, Trade
 from tenorcube.schemas.units import RateUnit
+from tenorcube.schemas.wording import listed
 
 _HARMLESS_REMARK = re.compile(
     r"(original|initial|local|trade|deal|ccy|currency|amount|fixed|leg|annual|strike|or|par|pay|rec|receive|r| )*"
@@ -35,6 +36,7 @@ class BlotterColumns(RecordFile[Trade]):
         """For each column of amounts that states any: the currency of each row, by its sign or its title."""
         super().__init__(source, BlotterRow, settings, VOCABULARY, table=table)
         self._check_titles()
+        self._warn_of_failed_lookups()
         self._read_bare_rates()
         self._read_notionals()
         for name in ("id", "netting_set", "counterparty", "agreement", "book"):
@@ -115,6 +117,15 @@ class BlotterColumns(RecordFile[Trade]):
                     f'they stand, set columns = {{ "{heading.text}" = "{name}" }}.'
                 )
                 self.matching.advice[heading.text] = name
+
+    def _warn_of_failed_lookups(self) -> None:
+        """A spreadsheet's #N/A counts as empty, but unlike N/A it does not say that the trade has no such term."""
+        for index in sorted(set(self.indexes.values())):
+            if rows := [row.number for row in self.table.rows if row.cells[index][:4] == "#N/A"]:
+                text = self.table.header[index]
+                self.warnings.append(
+                    f'{self.table.name}: "{text}" is #N/A, and taken as empty, in rows {listed(rows)}.'
+                )
 
     def _read_bare_rates(self) -> None:
         """Rates without a unit are decimals while they are small, and percent if all are bare and none is small."""

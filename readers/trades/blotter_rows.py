@@ -311,7 +311,7 @@ class RowReader:
 
     def _amounts(self, draft: Draft) -> None:
         terms = draft.terms
-        if terms["type"] not in _POSITIONS and terms.pop("price", None):
+        if terms["type"] not in _POSITIONS and terms.pop("price", ""):
             draft.doubts.append(f'"{self._title("price")}" is not used, since only a bond, loan or deposit has a price')
         now = terms.pop("current_notional", None)
         if now and "amortisation" not in terms and float(now) != float(terms.get("notional", now)):

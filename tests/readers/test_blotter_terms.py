@@ -5,6 +5,7 @@ import re
 import tomllib
 from datetime import date
 
+import pandas as pd
 import pytest
 
 from made_files import trades_of
@@ -66,6 +67,18 @@ def test_each_way_to_write_a_term_gives_its_value(run):
     for name, (change, value) in VALUED.items():
         table = findings(run(blotter(change)) | {"studies": {"mtm": {"type": "valuation"}}})["mtm"].tables["trades"]
         assert table["value"][0] == pytest.approx(value, abs=500), name  # 0.05bp of the notional
+
+
+@pytest.mark.parametrize("column", [{"Index Tenor": "1D"}, {"Last Fixing": "4.30%"}], ids=str)
+def test_a_seasoned_overnight_swap_keeps_its_accrued_interest(run, tmp_path, column):
+    steps = {"2024-02-15": 5.31, "2024-09-19": 4.82, "2024-11-08": 4.58, "2024-12-19": 4.3}
+    rates = pd.Series(steps.values(), pd.to_datetime(list(steps)), name="SOFR").rename_axis("date")
+    rates.reindex(pd.bdate_range("2024-02-15", "2024-12-30", name="date"), method="ffill").to_csv(tmp_path / "sofr.csv")
+    seasoned = {"start": "2023-02-15", "maturity": "2028-02-15", "Float Index": "USD-SOFR-COMPOUND"}
+    settings = run(blotter(seasoned | LAGLESS | column)) | {"studies": {"mtm": {"type": "valuation"}}}
+    history = {"files": str(tmp_path / "sofr.csv"), "kind": "series", "unit": "%"}
+    table = findings(settings, {"histories.sofr": history, "market.fixings": "sofr"})["mtm"].tables["trades"]
+    assert table["value"][0] == pytest.approx(1_259_844, abs=500)
 
 
 OPTION = {"Product": "Swaption", "expiry": "2025-02-13", "Buy/Sell": "Buy"}
@@ -174,6 +187,12 @@ def test_an_agreement_is_the_netting_set_only_if_it_has_one_counterparty(flags, 
         for name, flag in zip(("North", "South"), flags, strict=True)
     )
     assert [record.item.netting_set for record in trades_of(blotter(*rows)).records] == sets
+
+
+def test_a_failed_lookup_is_not_silently_a_trade_without_the_term():
+    assert trades_of(blotter({"spread": "#N/A"}, {"spread": "N/A"})).warnings == [
+        'book: "spread" is #N/A, and taken as empty, in rows 2.'
+    ]
 
 
 def test_a_row_with_known_words_is_not_the_header():
