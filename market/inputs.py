@@ -290,11 +290,6 @@ class Market:
         is_plain = self.settings.market.conventions == "plain"
         return CdsMarket(self.timeline(self.index), self.discount, is_plain=is_plain)
 
-    def _collateral_left_out(self) -> list[InputNote]:
-        names = [name for name, study in self.settings.studies.items() if study.type == "nsfr_fva"]
-        warnings = [f'The study "{name}" treats every netting set as uncollateralised.' for name in names]
-        return [InputNote("Collateral", [], warnings)] if names and self.netting_sets.has_collateral else []
-
     def describe(self) -> list[InputNote]:
         """Read all that the run file names, used or not, and say what was understood."""
         notes = [self.history(name).describe() for name in self.settings.histories]
@@ -308,7 +303,7 @@ class Market:
         if self.settings.portfolio is not None:
             notes.append(self.portfolio.describe())
         if self.settings.netting_sets is not None:
-            notes += [self.netting_sets.describe(), *self._collateral_left_out()]
+            notes.append(self.netting_sets.describe())
         if self.settings.counterparties is not None:
             notes.append(self.counterparties.describe())
         return notes

@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.resources import files
 from typing import Literal
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.cube import SAME_TIME
 from tenorcube.schemas.errors import SettingError, suggestion
+from tenorcube.schemas.netting_sets import NettingSet
 from tenorcube.schemas.settings import Table
 from tenorcube.schemas.studies.nsfr_fva import Factors, Settings
 
@@ -24,7 +25,7 @@ DERIVATIVES = ("net_derivative_assets", "gross_derivative_liabilities", "initial
 
 _FUNDING_BANDS = {"under 6M": 0.0, "6M to 1Y": 0.5, "from 1Y": 1.0}
 _MARGIN_BANDS = {"under 2Y": 0.0, "2Y to 5Y": 2.0, "from 5Y": 5.0}
-_WITHOUT_BANDS = (*DERIVATIVES, "margin_without_netting")
+_WITHOUT_BANDS = (*DERIVATIVES, "default_fund", "margin_without_netting")
 
 
 class Rule(Table):
@@ -38,10 +39,23 @@ class Rule(Table):
     checked: bool = True
 
 
+class EligibleMargin(Table):
+    """The variation margin that offsets a derivative asset. Under every rule set the bank must be free to reuse it."""
+
+    kinds: list[str]
+    daily: bool
+    """Whether it must be called every day."""
+    source: str
+
+    def admits(self, terms: NettingSet) -> bool:
+        return terms.reusable and terms.collateral_kind in self.kinds and not (self.daily and terms.remargin_days > 1)
+
+
 @dataclass(frozen=True)
 class RuleSet:
     title: str
     rules: Mapping[str, Rule]
+    variation_margin: EligibleMargin
 
     def factor(self, name: str, years: ArrayLike = 0.0) -> Floats:
         """At a residual maturity. A band starts exactly at its lower end."""
@@ -65,13 +79,13 @@ class RuleSet:
 @cache
 def published(name: str) -> RuleSet:
     sections = tomllib.loads(files(__name__).joinpath(f"{name}.toml").read_text(encoding="utf-8"))
-    title = sections.pop("title")
+    title, eligible = sections.pop("title"), EligibleMargin.model_validate(sections.pop("variation_margin"))
     rules = {
         key: Rule.model_validate(entry | {"side": side})
         for side, entries in sections.items()
         for key, entry in entries.items()
     }
-    return RuleSet(title, rules)
+    return RuleSet(title, rules, eligible)
 
 
 def rule_set(settings: Settings) -> RuleSet:
@@ -86,4 +100,4 @@ def rule_set(settings: Settings) -> RuleSet:
         if name in _WITHOUT_BANDS and len(factors) > 1:
             raise SettingError(f"factors.{name}", "does not depend on maturity. Give one factor.")
         rules[name] = rules[name].model_copy(update={"factor": factors, "source": "The run file", "checked": True})
-    return RuleSet(title, rules)
+    return replace(published(settings.rules), rules=rules)

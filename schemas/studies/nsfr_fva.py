@@ -47,11 +47,15 @@ class Settings(StudySettings):
     """A risk-neutral set that lasts as long as the trades."""
     spreads: RatesByTenor
     """The bank's funding spread for each tenor of debt. Each tenor is a whole number of the set's steps."""
+    hedged: Annotated[Literal["as_booked", "back_to_back"], Lower] | None = None
+    """Whether the trades have the collateral of their netting sets, which is the default with a `netting_sets` file, or
+    have none and are hedged back to back under a CSA."""
     capital: Amount = 0
     """The capital that stands behind the book, as stable funding that costs no spread."""
     initial_margin: Annotated[float | str, either(is_text, str, Amount)] = 0
     """An amount; "schedule", the regulatory shares of notional; "net_schedule", the same with each path's net-to-gross
-    ratio; or the name of a `lifetime_risk` study on the same set."""
+    ratio; or the name of a `lifetime_risk` study on the same set. As booked it is an amount, beside the margin of the
+    file of netting sets."""
     target: Annotated[float, BeforeValidator(_ratio, json_schema_input_type=float | str), Field(gt=0)] = 1
     """The ratio to keep, such as "110%"."""
     rules: Annotated[Literal["basel", "eu", "uk", "us"], Lower] = "basel"
@@ -61,7 +65,7 @@ class Settings(StudySettings):
     gross_liability_factor: Share | None = None
     """The share of gross derivative liabilities that needs stable funding; by default the rule set's."""
     gross_liabilities: Literal["book", "netting_sets"] = "book"
-    """Whether that share is taken of the whole book's net value, or of each netting set's, as the rules have it."""
+    """Whether, back to back, that share is of the book's net value, or of each netting set's, as the rules have it."""
     weights: Literal["at_issue", "residual"] = "residual"
     """Whether debt counts as stable funding by its tenor, or by the life that it has left when a period ends."""
     bid_ask: Share = 1

@@ -15,6 +15,7 @@ _RSF_LINES = {
     "net_derivative_assets": "Net derivative assets",
     "gross_derivative_liabilities": "Charge on gross liabilities",
     "initial_margin": "Initial margin",
+    "default_fund": "Default funds",
 }
 
 
@@ -29,7 +30,10 @@ def all_charts(tables: Mapping[str, pd.DataFrame], tenor: str, target: float) ->
         _breaches(tables["nsfr"], tables["breaches"]),
         _debt(tables["debt"].query("policy == 'optimal'")),
         Chart(
-            "RSF by component", YEARS, _MONEY, [Line(label, rsf.time, rsf[name]) for name, label in _RSF_LINES.items()]
+            "RSF by component",
+            YEARS,
+            _MONEY,
+            [Line(label, rsf.time, rsf[name]) for name, label in _RSF_LINES.items() if name in rsf],
         ),
     ]
     sets = tables["netting_sets"].query("policy == 'optimal'").nlargest(_MOST_NETTING_SETS, "total")

@@ -1,20 +1,23 @@
 """What the findings need and the workers do not: dates, the balance sheet, and what to say of the inputs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 import pandas as pd
 
 from tenorcube.market.dates import day_of
-from tenorcube.market.portfolio import Portfolio
-from tenorcube.rules.nsfr import DEBT, DERIVATIVES, RuleSet
+from tenorcube.market.netting_sets import NettingSets
+from tenorcube.market.portfolio import POSITIONS, Portfolio
+from tenorcube.rules.nsfr import DEBT
 from tenorcube.schemas.arrays import Floats
-from tenorcube.schemas.studies.nsfr_fva import SCHEDULES, Settings
+from tenorcube.schemas.studies.nsfr_fva import SCHEDULES
 from tenorcube.schemas.units import doubtful_rates
+from tenorcube.schemas.wording import listed
 from tenorcube.studies.inputs import Inputs
 from tenorcube.studies.nsfr_fva.balance_sheet import read_balance_sheet
 from tenorcube.studies.nsfr_fva.plan import Plan
+from tenorcube.studies.nsfr_fva.requirement import Funding
 
 
 @dataclass(frozen=True)
@@ -47,20 +50,61 @@ def context_of(plan: Plan, shares: Floats, added: Portfolio | None, inputs: Inpu
         warnings += [f"New trades: {warning}" for warning in read.warnings if warning not in market.portfolio.warnings]
         if settings.initial_margin and not isinstance(settings.initial_margin, str):
             warnings.append("The increment adds no initial margin for the new trades, since the margin is an amount.")
+    sets = market.netting_sets
+    if added is not None and plan.funding.is_as_booked:
+        warnings += _of_new_sets(sets.named(added.netting_sets), sets)
+        sets = sets.named(list(dict.fromkeys([*sets.names, *added.netting_sets])))
+    trades = [*market.portfolio.trades, *(added.trades if added else ())]
+    if positions := [each.trade.id for each in trades if each.trade.is_position]:
+        warnings.append(f"{POSITIONS.capitalize()} are in no netting set, and so are left out: {listed(positions)}.")
+    if plan.funding.is_as_booked:
+        warnings += _as_booked(plan.funding, sets)
+    elif sets.has_collateral:
+        warnings.append("Hedged back to back, every netting set is taken as uncollateralised, whatever its agreement.")
     return Context(
         dates,
         market.portfolio.netting_sets,
         shares,
         sheet,
-        [*warnings, *_unchecked(settings, plan.funding.rules, sheet)],
+        [*warnings, *_unchecked(plan.funding, sets, sheet)],
         notes,
     )
 
 
-def _unchecked(settings: Settings, rules: RuleSet, sheet: pd.DataFrame | None) -> list[str]:
-    used = {DEBT, *DERIVATIVES}
-    if settings.initial_margin in SCHEDULES:
-        used |= {"margin_schedule", *["margin_without_netting"] * (settings.initial_margin == "net_schedule")}
+def _of_new_sets(joined: NettingSets, booked: NettingSets) -> list[str]:
+    """`joined` are the netting sets of the new trades."""
+    warnings, known = joined.warnings, set(booked.names)
+    amounts = [each for each in joined.terms if each.initial_margin and not isinstance(each.initial_margin, str)]
+    if names := [each.netting_set for each in amounts if each.netting_set in known]:
+        warnings.append(f"Initial margin is an amount, which does not grow with the new trades, in: {listed(names)}.")
+    return warnings
+
+
+def _as_booked(funding: Funding, sets: NettingSets) -> Iterator[str]:
+    settings, rules = funding.settings, funding.rules
+    margined = [terms for terms in sets.terms if min(terms.thresholds) < float("inf")]
+    doubts = {
+        f"Under the {rules.title} rules, the variation margin that these netting sets receive offsets no asset": [
+            terms.netting_set
+            for terms in margined
+            if terms.thresholds[0] < float("inf") and not rules.variation_margin.admits(terms)
+        ],
+        "Securities are taken to fund their whole value, as cash does, and their own RSF is left out, in": [
+            terms.netting_set for terms in margined if terms.collateral_kind != "cash"
+        ],
+    }
+    yield from (f"{text}: {listed(names)}." for text, names in doubts.items() if names)
+    if settings.initial_margin and any(terms.initial_margin for terms in sets.terms):
+        yield "The study's initial_margin is added to that of the netting sets."
+    if "gross_liabilities" in settings.model_fields_set and settings.gross_liabilities == "book":
+        yield 'As booked, gross liabilities are taken set by set: gross_liabilities = "book" has no effect.'
+
+
+def _unchecked(funding: Funding, sets: NettingSets, sheet: pd.DataFrame | None) -> list[str]:
+    used, rules = {DEBT, *funding.components}, funding.rules
+    margins = {each.initial_margin for each in (sets.terms if funding.is_as_booked else [funding.settings])}
+    if margins & set(SCHEDULES):
+        used |= {"margin_schedule", *["margin_without_netting"] * ("net_schedule" in margins)}
     if sheet is not None:
         used |= {*sheet.category, *["encumbered"] * bool((sheet.encumbered != "").any())}
     names = ", ".join(name for name, rule in rules.rules.items() if name in used and not rule.checked)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from tenorcube.rules.nsfr import DERIVATIVES
+from tenorcube.rules.nsfr.derivatives import COMPONENTS
 from tenorcube.schemas.charts import Scale
 from tenorcube.schemas.results import Findings, Headline, show
 from tenorcube.studies.jobs import Totals
@@ -18,24 +18,30 @@ from tenorcube.studies.nsfr_fva.tables import all_tables
 Tables = Mapping[str, pd.DataFrame]
 
 _MONEY = (
-    *(*PARTS, *DERIVATIVES, "saving", "total_after", "capital", "amount", "weighted", "asf", "rsf", "surplus"),
+    *(*PARTS, *COMPONENTS, "saving", "total_after", "capital", "amount", "weighted", "asf", "rsf", "surplus"),
     *("without_nsfr", "with_nsfr", "stable_debt"),
 )
 _PERCENT = ("nsfr", "lowest_nsfr", "mean", "change", "lower", "upper", "share", "level", "weight", "factor")
 _SCALES: dict[str, Scale] = dict.fromkeys(_MONEY, "money")
 _SCALES.update(dict.fromkeys((*_PERCENT, "breach_probability"), "percent"))
 _MATERIAL = 0.01
+_BACK_TO_BACK = "A reconstruction of Siadat and Hammarlid. The trades are uncollateralised, and hedged under a CSA."
+_AS_BOOKED = (
+    "Siadat and Hammarlid's method, on the book as booked. Each netting set has the collateral of its agreement, and "
+    "the book borrows what its value exceeds that collateral by, with its initial margin and default funds."
+)
 
 
 def report(plan: Plan, context: Context, choices: Choices, first: Totals, second: Totals) -> Findings:
     tables = all_tables(plan, context, choices, first, second)
+    funded = _funded(plan)
     return Findings(
         title="Funding cost under the NSFR",
-        answer=" ".join(_answer(tables, plan.settings.target)),
-        method="A reconstruction of Siadat and Hammarlid. The trades are uncollateralised, and hedged under a CSA. "
+        answer=" ".join(_answer(tables, plan.settings.target, funded)),
+        method=f"{_AS_BOOKED if plan.funding.is_as_booked else _BACK_TO_BACK} "
         f"On each of {second.paths:,} paths, debt is resized at each date to keep the ratio at its target under the "
-        f"{plan.funding.rules.title} rules. FVA1 is the spread on that debt, and FVA2 the spread on any collateral and "
-        "initial margin that it does not cover. Standard funding ignores the ratio, and borrows just the collateral, "
+        f"{plan.funding.rules.title} rules. FVA1 is the spread on that debt, and FVA2 the spread on any {funded} and "
+        f"initial margin that it does not cover. Standard funding ignores the ratio, and borrows just the {funded}, "
         "at a cost of FCA, and the margin, at a cost of MVA. The rest of the total is due to the NSFR. The "
         "optimal policy is one plan for all paths, the adaptive policy decides from each path's state, and the "
         "perfect one knows the path.",
@@ -48,9 +54,13 @@ def report(plan: Plan, context: Context, choices: Choices, first: Totals, second
     )
 
 
-def _answer(tables: Tables, target: float) -> Iterator[str]:
+def _funded(plan: Plan) -> str:
+    return "uncollateralised value" if plan.funding.is_as_booked else "collateral"
+
+
+def _answer(tables: Tables, target: float, funded: str) -> Iterator[str]:
     best, plan = tables["fva"].set_index("policy").loc["optimal"], tables["plan"]
-    cash = "its collateral and initial margin" if best.mva else "its collateral"
+    cash = f"its {funded}{' and initial margin' * bool(best.mva)}"
     if best.nsfr_cost:
         yield (
             f"Funding the book with its NSFR at {target * 100:g}% or more costs {show(best.total, 'money')} over its "

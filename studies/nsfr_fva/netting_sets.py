@@ -3,7 +3,6 @@
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from functools import partial
-from itertools import repeat
 from typing import Self
 
 import numpy as np
@@ -13,24 +12,16 @@ from tenorcube.models.scenario_set import Block
 from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.cube import SAME_TIME
 from tenorcube.studies.jobs import GroupWork, Tile, TileOutput, TileReader
+from tenorcube.studies.nsfr_fva.amounts import Amounts, PathAmounts, Terms, add_to_book
 from tenorcube.studies.nsfr_fva.debt import Debts, Tariff
 from tenorcube.studies.nsfr_fva.policies import Need, totalled
 from tenorcube.studies.nsfr_fva.requirement import Funding
 from tenorcube.valuation.book import Book, Position
-from tenorcube.valuation.margin import MarginSource, PathMargin
 
 
 def life_of(book: Book) -> Floats:
     """Of each netting set; long enough to have a period."""
     return np.maximum(book.ends, 2 * SAME_TIME)
-
-
-def add_to_book(sums: dict[str, Floats], date: int, values: Floats, margins: Floats | None, sign: float = 1.0) -> None:
-    """`sums` are (date, path), and the others (netting set, path)."""
-    sums["value"][date] += sign * values.sum(axis=0)
-    sums["owed"][date] -= sign * np.minimum(values, 0.0).sum(axis=0)
-    if margins is not None and "margin" in sums:
-        sums["margin"][date] += sign * margins.sum(axis=0)
 
 
 @dataclass(frozen=True)
@@ -41,7 +32,7 @@ class NettingSets:
     debts: Debts
     shares: Floats
     """Of the capital, and of an initial margin that is given as an amount."""
-    margin: MarginSource | None
+    terms: Terms
     summed: tuple[str, ...]
     """What the whole book takes from its netting sets."""
 
@@ -65,7 +56,7 @@ class _Group:
     carry: Floats
     buy_back: Floats
     """Both (date, netting set, debt), and zero after a set's life."""
-    margin: PathMargin | None
+    amounts: PathAmounts
 
     @classmethod
     def of(cls, sets: NettingSets, group: Book) -> Self:
@@ -75,9 +66,8 @@ class _Group:
         for row, tariff in enumerate(tariffs):
             carry[: tariff.periods, row], buy_back[: tariff.periods, row] = tariff.carry, tariff.buy_back
         periods = np.array([each.periods for each in tariffs])
-        margin = sets.margin.on(group, dates) if sets.margin else None
         shares = sets.shares[group.places, None]
-        return cls(sets.funding, sets.debts, sets.summed, shares, ends, periods, carry, buy_back, margin)
+        return cls(sets.funding, sets.debts, sets.summed, shares, ends, periods, carry, buy_back, sets.terms.on(group))
 
     def policy_terms(self, shortest_paths: Ints) -> Floats:
         """(date, netting set, policy, 3), as the kernel takes them. Each tenor is a policy, and the optimal is last."""
@@ -90,17 +80,14 @@ class _Group:
         carry, buy_back = (np.take_along_axis(each, held, axis=2) for each in (self.carry, self.buy_back))
         return np.stack([self.debts.weight[held], carry, buy_back * is_given_up], axis=-1)
 
-    def read(
-        self, block: Block, each_date: Callable[[int, Need], None]
-    ) -> Generator[None, Position, dict[str, Floats]]:
+    def read(self, block: Block, each_date: Callable[[int, Need], None]) -> Generator[None, Position, Amounts]:
         """A need's deflator is that of its date, followed by each netting set's at the end of the period."""
         sums = {name: np.zeros(block.paths.numeraire.shape) for name in self.summed}
-        margins = self.margin.along(block.paths) if self.margin else repeat(None)
-        for date, margin in zip(range(len(self.carry)), margins, strict=False):
-            position = yield
-            add_to_book(sums, date, position.values, margin)
-            deflator = self._deflators(date, block)
-            each_date(date, self.funding.requirement(position.values, None, margin, deflator, self.shares).need)
+        on_date = self.amounts.along(block)
+        for date in range(len(self.carry)):
+            amounts = on_date((yield))
+            add_to_book(sums, date, amounts)
+            each_date(date, self.funding.requirement(amounts, self._deflators(date, block), self.shares).need)
         return sums
 
     def _deflators(self, date: int, block: Block) -> Floats:

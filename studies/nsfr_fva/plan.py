@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import repeat
 
 import numpy as np
 
@@ -10,8 +9,9 @@ from tenorcube.models.scenario_set import Block
 from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.studies.nsfr_fva import Settings
 from tenorcube.studies.nsfr_fva.adaptive import DecisionRule
+from tenorcube.studies.nsfr_fva.amounts import PathAmounts, add_to_book
 from tenorcube.studies.nsfr_fva.debt import Debts, Tariff
-from tenorcube.studies.nsfr_fva.netting_sets import add_to_book, closing_deflators
+from tenorcube.studies.nsfr_fva.netting_sets import closing_deflators
 from tenorcube.studies.nsfr_fva.requirement import Funding, Requirement
 from tenorcube.valuation.book import Valuation
 from tenorcube.valuation.margin import PathMargin
@@ -23,7 +23,7 @@ class Change:
 
     sign: float
     valuation: Valuation
-    margin: PathMargin | None
+    amounts: PathAmounts
 
 
 @dataclass(frozen=True)
@@ -70,14 +70,14 @@ class Plan:
             periods = book.tariff.periods
             sums = {name: array[:periods].copy() for name, array in booked.items()}
             for change in book.changes:
-                margins = change.margin.along(paths) if change.margin else repeat(None)
-                for date, (position, margin) in enumerate(zip(change.valuation.along(paths), margins, strict=False)):
-                    add_to_book(sums, date, position.values, margin, change.sign)
+                on_date = change.amounts.along(block)
+                for date, position in enumerate(change.valuation.along(paths)):
+                    add_to_book(sums, date, on_date(position), change.sign)
             if book.netted_margin:
                 sums["margin"] = np.concatenate(list(book.netted_margin.along(paths)))
             closing = closing_deflators(block, book.tariff.times[-1:])
             deflator = np.vstack([1 / paths.numeraire[:periods], closing])
-            yield book.tariff, self.funding.requirement(sums["value"], sums["owed"], sums.get("margin"), deflator)
+            yield book.tariff, self.funding.requirement(sums, deflator)
 
 
 @dataclass(frozen=True)

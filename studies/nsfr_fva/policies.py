@@ -24,7 +24,9 @@ class Need:
     """What has to be funded, as (period, path)."""
 
     value: Floats
+    """As booked, less the collateral that the bank can use."""
     margin: Floats
+    """With any default fund."""
     shortfall: Floats
     """(target × RSF - capital)⁺: the stable funding that debt must give."""
     deflator: Floats

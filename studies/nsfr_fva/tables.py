@@ -7,7 +7,6 @@ import pandas as pd
 
 from tenorcube.models.estimates import Estimate, Estimated
 from tenorcube.models.tidy import tidy
-from tenorcube.rules.nsfr import DERIVATIVES
 from tenorcube.schemas.arrays import Floats
 from tenorcube.studies.jobs import Totals
 from tenorcube.studies.nsfr_fva.balance_sheet import bank_ratios
@@ -40,7 +39,8 @@ def all_tables(
     tables["nsfr_histogram"] = tidy({"tenor": [choices.cheapest_tenor], "time": times, "lower": choices.bins}, bins)
     debt = {"without_nsfr": first.sums["cash"], "with_nsfr": sums["with_nsfr"], "stable_debt": sums["stable_debt"]}
     tables["debt"] = tidy({"policy": plan.policies, "time": times}, debt)
-    components = [_picked(name, first.sums["rsf"], row) for row, name in enumerate([*DERIVATIVES, "total"])]
+    names = [*plan.funding.components, "total"]
+    components = [_picked(name, first.sums["rsf"], row) for row, name in enumerate(names)]
     tables["rsf"] = tidy({"time": times}, {name: column for pair in components for name, column in pair.items()})
     return tables | {"factors": plan.funding.rules.table()}
 
