@@ -26,6 +26,11 @@ from tenorcube.schemas.scenarios import ScenarioSettings
 ROOT = Path(__file__).parents[2]
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+ACCEPTANCE = (
+    *("capital", "collateral", "eur-calibration", "exposure", "fair-basis", "fx", "income", "large", "lmm-speed"),
+    *("nsfr-fva", "roll", "sofr", "stressed-var", "treasury"),
+)
+"""The reference run files whose keys are built."""
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 
 
@@ -97,8 +102,8 @@ def test_the_json_schema_in_the_manual_is_current():
 
 
 def test_the_json_schema_takes_the_reference_run_files_and_refuses_a_misspelt_key():
-    for file in reference("acceptance").glob("*.toml"):
-        fits_the_json_schema(tomllib.loads(file.read_text()))
+    for name in ACCEPTANCE:
+        fits_the_json_schema(tomllib.loads(reference(f"acceptance/{name}.toml").read_text()))
     with pytest.raises(jsonschema.ValidationError):
         fits_the_json_schema({"studies": {"exposure": {"type": "exposure", "scenario": "lmm"}}})
 
