@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import replace
 from datetime import date
 from functools import cache, cached_property
@@ -270,6 +271,14 @@ class Market:
         if self.settings.portfolio is None:
             raise self.needed("portfolio", "since a study values trades")
         return self.read_portfolio(self.settings.portfolio)
+
+    def with_trades(self, source: PortfolioSources) -> "Market":
+        """The same market, with further trades in its portfolio."""
+        assert self.settings.portfolio is not None
+        files, market = [*portfolio_files(self.settings.portfolio), *portfolio_files(source)], copy(self)
+        vars(market).pop("netting_sets", None)
+        vars(market).update(portfolio=self.read_portfolio([*files]), reporting=market)
+        return market
 
     @cached_property
     def netting_sets(self) -> NettingSets:

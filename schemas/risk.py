@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from tenorcube.schemas.data_models import DataModel, DataModelChoice, Dates
 from tenorcube.schemas.settings import either, is_text, one_or_many
 from tenorcube.schemas.studies import StudySettings
+from tenorcube.schemas.trades import PortfolioSource
 from tenorcube.schemas.units import Confidence, Count, Period, Tenor
 
 
@@ -105,6 +106,8 @@ class RiskSettings(StudySettings):
     """How the tail is averaged."""
     data_models: Annotated[list[DataModelChoice], BeforeValidator(one_or_many), Field(min_length=1)] = ["absolute"]  # noqa: RUF012
     """Kinds of data model, or tables with their parameters. Each is measured on its own."""
+    new_trades: PortfolioSource | None = None
+    """A portfolio file of further trades, whose increment to each figure is reported."""
 
     @property
     def models(self) -> list[DataModel]:

@@ -24,7 +24,7 @@ def preset_warnings(settings: RiskSettings, currency: str | None) -> Iterator[st
         yield (
             f"This is not CVA VaR: it is the book's interest-rate VaR. The preset {settings.preset} sets only the "
             "window and the holding period. CVA VaR is the loss on the CVA when counterparties' credit spreads move, "
-            "and this study shocks neither a CVA nor a credit spread."
+            f"and this study shocks neither a CVA nor a credit spread. An xva study's {settings.preset} does."
         )
     if preset.use != "frtb":
         return

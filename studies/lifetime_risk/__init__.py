@@ -7,8 +7,9 @@ from tenorcube.market.inputs import Market
 from tenorcube.rules.market_risk import horizon_scale, least_multiplier
 from tenorcube.schemas.errors import SettingError, suggestion
 from tenorcube.schemas.studies.lifetime_risk import Settings
+from tenorcube.studies.increments import with_increments
 from tenorcube.studies.inputs import Inputs
-from tenorcube.studies.jobs import BookJob
+from tenorcube.studies.jobs import BookJob, Job
 from tenorcube.studies.lifetime_risk.findings import combine
 from tenorcube.studies.lifetime_risk.margin_and_capital import (
     BookRisk,
@@ -21,8 +22,19 @@ from tenorcube.studies.lifetime_risk.margin_and_capital import (
 from tenorcube.valuation.var.path_risk import Measured, RiskModel
 from tenorcube.valuation.var.shocks import ShockSet, historical_shocks
 
+_COMPARED = {
+    "summary": (["data_model"], ["margin_today", "peak_margin", "capital_today", "peak_capital", "mva", "kva"]),
+    "profile": (["netting_set", "data_model", "measure", "time"], ["mean"]),
+    "total": (["data_model", "time"], ["margin", "capital"]),
+    "mva": (["netting_set", "data_model"], ["mva"]),
+}
 
-def prepare(settings: Settings, inputs: Inputs) -> BookJob:
+
+def prepare(settings: Settings, inputs: Inputs) -> Job:
+    return with_increments(partial(_job, settings), settings.new_trades, inputs, _COMPARED)
+
+
+def _job(settings: Settings, inputs: Inputs) -> BookJob:
     market = inputs.market
     if settings.margin.funding_spread is None and settings.capital.cost is None:
         scenarios = inputs.rate_scenarios(settings.scenarios)

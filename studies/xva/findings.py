@@ -1,7 +1,7 @@
 """The XVA study's tables and words."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,13 +10,15 @@ from tenorcube.market.portfolio import Portfolio
 from tenorcube.models.estimates import Estimate, Estimated
 from tenorcube.models.tidy import tidy
 from tenorcube.schemas.arrays import Floats
-from tenorcube.schemas.charts import Axis, Chart, Line
+from tenorcube.schemas.charts import Axis, Chart, Line, Scale
 from tenorcube.schemas.results import Findings, Headline, show
 from tenorcube.schemas.studies.xva import Settings
 from tenorcube.schemas.wording import listed
 from tenorcube.studies.jobs import Totals
 from tenorcube.studies.new_trades import NewTrades
+from tenorcube.studies.sections import Section, findings_of
 from tenorcube.studies.xva.allocation import SHARED, added_up
+from tenorcube.studies.xva.credit_var import SpreadMoves
 from tenorcube.studies.xva.integrand import FIGURES, Adjustments
 from tenorcube.valuation.book import Book
 
@@ -30,6 +32,7 @@ class Context:
     portfolio: Portfolio
     book: Book
     new: NewTrades | None
+    spread_moves: Sequence[SpreadMoves]
     warnings: Sequence[str]
 
 
@@ -63,10 +66,8 @@ def findings(context: Context, plan: Adjustments, totals: Totals, shares: Floats
         Line(_LABELS[key], largest.counterparty, largest[key], "bars") for key in priced if key not in ("fca", "fba")
     ]
     moving = plan.wrong_way.names if plan.wrong_way else ()
-    return Findings(
-        title="Value adjustments",
+    main = Section(
         answer=answer,
-        method=_method(settings, totals.paths),
         tables=tables,
         headlines=headlines,
         charts=[
@@ -74,8 +75,12 @@ def findings(context: Context, plan: Adjustments, totals: Totals, shares: Floats
         ],
         warnings=[*context.warnings, *_unpriced(plan, priced)],
         notes=[f"The CVA includes wrong-way or right-way risk to {listed(moving)}."] if moving else [],
-        scales=dict.fromkeys([*FIGURES, *netted], "money"),
-        ranked_by=["cva"],
+    )
+    exposures = [sums / totals.paths for sums in totals.netting_sets["epe"]]
+    sections = [main, *(moves.section(plan, context.book, exposures) for moves in context.spread_moves)]
+    scales: dict[Scale, list[str]] = {"money": [*FIGURES, *netted, "var", "loss"], "percent": ["proxied"]}
+    return replace(
+        findings_of("Value adjustments", sections, _method(settings, totals.paths), scales), ranked_by=["cva"]
     )
 
 

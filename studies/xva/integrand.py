@@ -66,14 +66,18 @@ class Adjustments:
         sets, ends = self.terms.sets.select(book.netting_sets), book.ends
         bounds, names = self.quadrature.bounds(ends), sets.counterparties
         own = self.own_curve or DefaultCurve.flat(0.0, 0.0)
-        theirs, ours = self._survival(names, bounds), own.survival(bounds)
-        they_live, we_live = (_middles(each) if self.first_to_default else 1.0 for each in (theirs, ours))
+        defaults = self.quadrature.bounds(ends, sets.array("margin_years"))
+        theirs, ours = self._survival(names, defaults), own.survival(defaults)
+        they_live, we_live, both_live = (
+            _middles(each) if self.first_to_default else 1.0
+            for each in (theirs, ours, self._survival(names, bounds) * own.survival(bounds))
+        )
         losses, spreads = np.array([1 - self.curves[name].recovery for name in names]), sets.array("collateral_spread")
         weights = np.empty((4, len(ends), bounds.shape[1] - 1))
         weights[DEFAULT] = losses[:, None] * -np.diff(theirs) * we_live
         weights[OWN_DEFAULT] = (1 - own.recovery) * -np.diff(ours) * they_live
-        weights[FUNDING] = -np.diff(self.funding.discount(bounds)) * they_live * we_live
-        weights[COLLATERAL_RATE] = spreads[:, None] * np.diff(bounds) * they_live * we_live
+        weights[FUNDING] = -np.diff(self.funding.discount(bounds)) * both_live
+        weights[COLLATERAL_RATE] = spreads[:, None] * np.diff(bounds) * both_live
 
         moving = [name for name in self.wrong_way.names if name in names] if self.wrong_way else []
         return Integrand(

@@ -16,10 +16,9 @@ from tenorcube.models.model import Model, Paths, RateModel
 from tenorcube.models.scenario_set import Block
 from tenorcube.schemas.arrays import Floats
 from tenorcube.studies.jobs import BlockOutput
-from tenorcube.studies.xva.quadrature import Quadrature
 
 FITTED_PATHS = 2**14
-_TENOR = 5.0
+_TENOR, _DAY = 5.0, 1 / 365
 _NEWTON_STEPS = 3
 _WIDEST_LOG = 30.0
 
@@ -47,7 +46,7 @@ class Driver:
 
 @dataclass(frozen=True)
 class Intensities:
-    """Of some counterparties, at the quadrature's times."""
+    """Of some counterparties, at the driver's times."""
 
     names: Sequence[str]
     driver: Driver
@@ -64,19 +63,18 @@ class Intensities:
         cls,
         names: Mapping[str, tuple[DefaultCurve, float]],
         driver: Driver,
-        quadrature: Quadrature,
         blocks: Sequence[tuple[Floats, Floats]],
     ) -> Self:
         """Each name has its curve, and its correlation times its volatility."""
         rates, deflators = (np.concatenate(parts, axis=1) for parts in zip(*blocks, strict=True))
         times, centres = driver.times, rates.mean(axis=1)
-        year = max(int(np.searchsorted(times, 1.0)), 2)
-        volatility = np.sqrt(np.diff(rates[:year], axis=0).var(axis=1).sum() / max(times[:year][-1], 1e-12))
+        year, edges = int(np.searchsorted(times, 1.0)) - 1, np.append((times[:-1] + times[1:]) / 2, times[-1] + _DAY)
+        volatility = rates[year].std() / np.sqrt(max(times[year], 1e-12))
         slopes = np.array([size / volatility if volatility > 1e-8 else 0.0 for _, size in names.values()])
         levels, chances = np.zeros((len(names), len(times))), np.ones((len(names), len(times)))
         for number, (curve, _) in enumerate(names.values()):
-            targets, survival = -np.diff(curve.survival(quadrature.edges), prepend=1.0), np.ones(rates.shape[1])
-            for date in np.flatnonzero(targets[: len(times)] > 0):
+            targets, survival = -np.diff(curve.survival(edges), prepend=1.0), np.ones(rates.shape[1])
+            for date in np.flatnonzero(targets > 0):
                 shape = _shape(slopes[number], rates[date] - centres[date])
                 alive, level, falls = survival * deflators[date] / deflators[date].sum(), 0.0, np.zeros(len(shape))
                 for _step in range(_NEWTON_STEPS):
@@ -97,7 +95,7 @@ class Intensities:
         survival = np.ones((len(self.names), paths.numeraire.shape[1]))
         for date, rates in enumerate(self.driver.rates(paths)):
             falls = -np.expm1(-self.levels[:, date, None] * _shape(self.slopes[:, None], rates - self.centres[date]))
-            yield survival * falls / self.chances[:, date, None] if date else survival
+            yield survival * falls / self.chances[:, date, None]
             survival = survival * (1 - falls)
 
 

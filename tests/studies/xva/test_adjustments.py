@@ -87,6 +87,16 @@ def test_the_other_side_has_the_mirror_figures_and_mirrors_need_no_funding(tmp_p
     assert alder.cva == pytest.approx(total.cva)
 
 
+@pytest.mark.parametrize("days", [2, 5, 10, 30])
+def test_a_margin_period_has_its_whole_variance_between_the_grids_dates(tmp_path, days):
+    """An FRA's value is a Brownian motion until it fixes, so its exposure is σ √δ φ(0) on any date."""
+    fra = {"type": "fra", "start": "53M", "maturity": "3M", "rate": "par"}
+    row = by_set(run_of(tmp_path, {"A": {"margin_period": days}}, [fra], rates={"speed": 1e-4})).loc["A"]
+    years, period = 53 / 12, days / 250
+    exposure = 1e6 * 0.25 * np.exp(-0.03 * years) * 0.01 * period**0.5 * norm.pdf(0)
+    assert row.cva == pytest.approx(0.012 * exposure * annuity(0.02, years - period / 3), abs=4 * row.cva_se)
+
+
 def test_paid_flows_add_a_spike_for_each_payment(tmp_path):
     """With still rates, only the payments of 10,000 a half-year are ever lost, each over one margin period."""
     run = run_of(
@@ -98,7 +108,9 @@ def test_paid_flows_add_a_spike_for_each_payment(tmp_path):
     flow, times = 25_000 - 1e6 * np.expm1(0.015), np.arange(1, 5) / 2
     spikes = 0.6 * 0.02 * 0.04 * flow * np.exp(-0.05 * times).sum()
     assert by_set(run).cva["A"] < 1e-3 * spikes
-    run["scenarios"]["rates"]["horizon"] = "3Y"
+    with pytest.raises(InputError, match="a step of at most 14 days"):
+        by_set(run, margin_period_flows="paid")
+    run["scenarios"]["rates"] |= {"horizon": "112W", "step": "2W"}
     assert by_set(run, margin_period_flows="paid").cva["A"] == pytest.approx(spikes, rel=0.02)
 
 
