@@ -68,6 +68,8 @@ class FloatingCoupons(_Columns):
 
     `basis` makes today's expected coupon exact. It holds the projection curve's spread over the discount curve,
     the effect of a lookback, a lockout or averaging, and the interest that a running overnight coupon has accrued.
+    For an average, an FRA or a compounded term rate, `notional` is the one that gives the payment's exact sensitivity
+    to the curve, and the rest of its expected amount is a fixed flow.
     """
 
     fixing: Floats = _column(float)

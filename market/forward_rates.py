@@ -85,12 +85,44 @@ def weights(legs: Legs, rates: Forwards | None) -> tuple[Floats, Floats]:
             fixed = np.where(np.isnan(legs.rate)[legs.leg], rates.rate, legs.rate[legs.leg])
             weight = weight / (1 + fixed * legs.fraction)
     elif floating.compounding not in (None, "none"):
-        rate = legs.gearing[legs.leg] * rates.rate + legs.spread[legs.leg] * (floating.compounding == "straight")
-        growth = np.cumsum(np.log1p(rate * legs.fraction))
-        lasts = np.flatnonzero((np.diff(legs.leg, append=-1) != 0) | (np.diff(legs.payment, append=0) != 0))
-        grown = weight * np.exp(np.repeat(growth[lasts], np.diff(lasts, prepend=-1)) - growth)
+        growth = np.cumsum(np.log1p(_interest_on_interest(legs, floating, rates)))
+        grown = weight * np.exp(growth[_paid_together(legs)[1]] - growth)
         return grown, weight if floating.compounding == "spread_exclusive" else grown
     return weight, weight
+
+
+def marginal_weights(legs: Legs, rates: Forwards) -> Floats:
+    """The weight of the plain coupon that moves with the curve as each period does, with the leg's sign and gearing.
+
+    It differs from `weights` where a payment is not linear in the curve's growth over the period. An average moves
+    with the log of the growth, an FRA's rate also discounts it, and a compounded rate also grows earlier interest.
+    """
+    floating, (weight, of_spread) = legs.terms.floating, weights(legs, rates)
+    assert floating is not None
+    plain = (legs.sign * legs.gearing)[legs.leg] * weight
+    if floating.is_overnight:
+        return plain / (1 + rates.rate * rates.fraction) if floating.averaging else plain
+    if legs.terms.payoff == "fra":
+        return plain - amounts(legs, rates) * legs.fraction / (1 + rates.rate * legs.fraction)
+    if floating.compounding in (None, "none"):
+        return plain
+    grown = plain * rates.rate + margins(legs) * of_spread * (floating.compounding != "spread_exclusive")
+    before = np.cumsum(grown) - grown
+    earlier = before - before[_paid_together(legs)[0]]
+    return plain + earlier * legs.gearing[legs.leg] * legs.fraction / (1 + _interest_on_interest(legs, floating, rates))
+
+
+def _interest_on_interest(legs: Legs, floating: Floating, rates: Forwards) -> Floats:
+    """What one unit of earlier interest earns over each period."""
+    rate = legs.gearing[legs.leg] * rates.rate + legs.spread[legs.leg] * (floating.compounding == "straight")
+    return rate * legs.fraction
+
+
+def _paid_together(legs: Legs) -> tuple[Ints, Ints]:
+    """For each period, the places of the first and the last one that share its payment."""
+    lasts = np.flatnonzero((np.diff(legs.leg, append=-1) != 0) | (np.diff(legs.payment, append=0) != 0))
+    counts = np.diff(lasts, prepend=-1)
+    return np.repeat(lasts - counts + 1, counts), np.repeat(lasts, counts)
 
 
 def amounts(legs: Legs, rates: Forwards | None) -> Floats:

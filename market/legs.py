@@ -259,7 +259,10 @@ def _check(trade: Trade, leg: Leg, terms: LegTerms, span: Span, context: TradeCo
         raise InputError(f"the cap, {leg.cap:.3%}, is below the floor, {leg.floor:.3%}.")
     if terms.payoff == "coupons" and not (isnan(leg.cap) and isnan(leg.floor)):
         if trade.price or "par" in (trade.rate, trade.pay_rate, trade.receive_rate):
-            raise InputError("a price or a rate of par cannot be solved for beside a cap or a floor.")
+            raise InputError(
+                "a price or a rate of par cannot be solved for beside a cap or a floor. Give the rate as a number, "
+                "or book the cap or floor as a trade of its own."
+            )
         if floating.compounding not in (None, "none"):
             raise InputError("a cap or a floor on a term rate that is compounded cannot be valued.")
     if floating.is_overnight:

@@ -39,6 +39,8 @@ class Portfolio:
     """How its files were understood."""
     left_out: Sequence[tuple[Record[Trade], str]] = ()
     """The trades that cannot be valued, each with the cause, if the portfolio was allowed to leave them out."""
+    matured_with_marks: Sequence[str] = ()
+    """Those of `matured` whose mark is not zero."""
 
     @cached_property
     def netting_sets(self) -> tuple[str, ...]:
@@ -131,7 +133,8 @@ def build_portfolio(
         refuse([f"{record.place}: {cause}" for record, cause in left_out])
         matured = len(found.matured)
         raise InputError(f"{name}: has no live trades" + (f"; {matured} have matured." if matured else "."))
-    return Portfolio(name, found.trades, found.matured, found.table, context, found.warnings, left_out=left_out)
+    marked = sorted({record.item.id for record in records if record.item.mark}.intersection(found.matured))
+    return Portfolio(name, found.trades, found.matured, found.table, context, found.warnings, (), left_out, marked)
 
 
 def flows_of(trades: Sequence[Trade], context: TradeContext) -> tuple[list[ResolvedTrade], Cashflows]:

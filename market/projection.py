@@ -7,7 +7,15 @@ import numpy as np
 from tenorcube.market.cashflows import CAPLET, Cashflows, FixedFlows, FloatingCoupons, Options, OptionTerms
 from tenorcube.market.coupon_table import CouponTable
 from tenorcube.market.coupons import Legs
-from tenorcube.market.forward_rates import Forwards, amounts, embedded_options, margins, payoffs, weights
+from tenorcube.market.forward_rates import (
+    Forwards,
+    amounts,
+    embedded_options,
+    marginal_weights,
+    margins,
+    payoffs,
+    weights,
+)
 from tenorcube.market.trade_context import TradeContext
 from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.cube import SAME_TIME
@@ -77,9 +85,10 @@ def project(table: CouponTable, context: TradeContext) -> Cashflows:
             known[rates.is_open] = 0.0
             if legs.terms.payoff in ("coupons", "fra"):
                 weight, of_spread = weights(legs, rates)
-                known += margins(legs) * of_spread * rates.is_open
-                weight = (legs.sign * legs.gearing)[legs.leg] * weight * spread
-                floating.append(_floating(legs, rates, rows, weight, context).where(rates.is_open))
+                moving = marginal_weights(legs, rates)
+                staying = (legs.sign * legs.gearing)[legs.leg] * weight - moving
+                known += (margins(legs) * of_spread + staying * rates.rate) * rates.is_open
+                floating.append(_floating(legs, rates, rows, moving * spread, context).where(rates.is_open))
         fixed.append(_fixed(legs, rows, known * spread, context))
     options.append(swaptions.whole())
     return Cashflows(

@@ -32,6 +32,8 @@ from tenorcube.schemas.trades import Trade
 from tenorcube.schemas.wording import listed
 
 _LEGS_AT_ONCE = 2048
+_LONG_COMPOUNDING = 2
+_LOWEST_PRICE = 2.0
 _WIDEST_SPREAD = 5.0
 
 
@@ -277,6 +279,16 @@ def _warnings(live: Sequence[Booking], context: TradeContext) -> list[str]:
         is_later = trade.type == "bond" and trade.start is not None and booking.span.start > context.today
         return is_later and trade.notional_exchange is None
 
+    def compounds_for_long(booking: Booking) -> bool:
+        life = (booking.span.end - max(booking.span.start, context.today)) / 365
+        return any(
+            leg.floating
+            and not leg.floating.is_overnight
+            and leg.floating.compounding not in (None, "none")
+            and min(life, leg.frequency.years if leg.frequency else life) > _LONG_COMPOUNDING
+            for leg in booking.terms.legs
+        )
+
     found = {
         "These trades start and mature at month ends, so they are taken to roll at month ends. Set roll to EOM, or "
         "to a day": [booking for booking in live if booking.is_month_end_assumed],
@@ -284,5 +296,10 @@ def _warnings(live: Sequence[Booking], context: TradeContext) -> list[str]:
         "is observed": [*filter(pays_daily, live)],
         "These bonds start after as_of, and are valued without the cash that they will be issued for. Set "
         "notional_exchange to both to count it, or to final": [*filter(is_unsettled, live)],
+        f"These trades compound a term rate for over {_LONG_COMPOUNDING} years into one payment. Their values and "
+        "deltas are exact, but VaR and exposure leave out the convexity of the compounding, which is 5% of a 100bp "
+        "move's effect over ten years": [*filter(compounds_for_long, live)],
+        f"These trades have a price below {_LOWEST_PRICE:g} per 100, and are valued at it. Write 98 for 98% of the "
+        "notional": [booking for booking in live if (booking.trade.price or 100) < _LOWEST_PRICE],
     }
     return [f"{text}: {listed(each.trade.id for each in these)}." for text, these in found.items() if these]
