@@ -85,7 +85,7 @@ def _warnings(pricing: Pricing, trades: pd.DataFrame) -> list[str]:
         warnings.append(f"The market has no volatilities for {listed(unquoted, 5)}, so market_value is empty there.")
     quoted = pricing.quoted if pricing.model else pricing.dynamics
     if quoted and (kinds := terms.kind[~np.isnan(quoted.variance)]).size:
-        figure = "market_value" if pricing.model else "value"
+        figure = "market_value" if pricing.model else "the values and deltas"
         warnings.append(f"In {figure}, options take at-the-money volatilities at every strike: the smile is left out.")
         if (kinds == CAPLET).any() and any(market.of(each).settings.market.cap_vols for each in market.currencies):
             warnings.append(f"In {figure}, caplets take swaption_vols. The quotes in cap_vols only calibrate models.")

@@ -218,3 +218,24 @@ def test_cash_flows_can_be_asked_for_by_trade_and_a_curve_that_ends_early_is_war
 def test_a_term_rate_on_an_overnight_curve_is_warned_of(tmp_path):
     (warning,) = value(tmp_path, WORLD, {"index": "EURIBOR-6M"}, {"index": "EURIBOR-3M"}).warnings
     assert warning.startswith("EURIBOR-6M projects on the EUR curve, which is of overnight rates")
+
+
+def test_the_reconciliation_knows_marks_in_currency_and_prices_and_names_matured_trades(tmp_path):
+    euro = {"index": "EURIBOR-3M", "start": "2024-04-15", "rate": "1%", "fixing": "4%"}
+    bond = {"type": "bond", "direction": "short", "netting_set": "", "start": "2024-01-15", "price": 97}
+    swap, _ = value(tmp_path, WORLD, euro, bond).tables["trades"].itertuples()
+    spot, dead = swap.notional / 1e6, {"start": "2019-01-15", "index": "SOFR"}
+    marks = euro | {"mark": swap.value / spot}, euro | {"mark": swap.accrued - swap.value}, bond | {"mark": 97}
+    found = value(tmp_path, WORLD, *marks, dead | {"mark": 5_000}, dead | {"mark": 0})
+    assert found.tables["reconciliation"].sort_values("id").agrees_if.tolist() == [
+        "the mark is in the trade's currency",
+        "the mark leaves out accrued interest and has the other side's sign",
+        "the mark is a clean price per 100",
+    ]
+    assert found.warnings[-1].endswith("yet have a mark, which is not reconciled: T3.")
+
+
+def test_a_price_that_is_likelier_a_fraction_is_warned_of(tmp_path):
+    bond = {"type": "bond", "direction": "long", "netting_set": ""}
+    market = market_of(FLAT | {"portfolio": write_book(tmp_path, bond | {"price": 0.98}, bond | {"price": 98})})
+    assert market.portfolio.warnings[-1].endswith("Write 98 for 98% of the notional: T0.")
