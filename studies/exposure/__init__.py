@@ -17,9 +17,8 @@ def prepare(settings: Settings, inputs: Inputs) -> BookJob:
     terms = close_out_terms(inputs, scenarios, settings.margin_period_flows, new)
     plan = Plan(settings.pfe, bool(terms.sets.has_variation_margin.any()))
     warnings = [*inputs.curve_warnings(scenarios), *left_out(terms.sets, inputs, scenarios, new)]
-    context = Context(
-        settings, book, terms, inputs.market.portfolio.gross_notionals(), new, scenarios.real_world, warnings
-    )
+    notionals, has_positions = inputs.market.portfolio.gross_notionals(), bool(inputs.market.portfolio.rows.min() < 0)
+    context = Context(settings, book, terms, notionals, new, scenarios.real_world, warnings, has_positions)
     changed = [Changed.of(terms, each) for each in (new.before, new.after)] if new else []
     tails = {"epe": [settings.pfe]}
     if plan.has_calls:

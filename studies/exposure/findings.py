@@ -35,6 +35,8 @@ class Context:
     new: NewTrades | None
     real_world: bool
     warnings: Sequence[str]
+    has_positions: bool = False
+    """Whether the portfolio also holds bonds, loans or deposits, which are in no netting set."""
 
 
 def findings(context: Context, plan: Plan, totals: Totals) -> Findings:
@@ -84,6 +86,7 @@ def _exposure(context: Context, totals: Totals) -> Findings:
     largest = summary.nlargest(_MOST_CHARTS, "peak_pfe").netting_set
     charts = [_chart("The whole book", total, level)] if len(names) > 1 else []
     charts += [_chart(f"Netting set {name}", profile[profile.netting_set == name], level) for name in largest]
+    subject = "Without bonds, loans and deposits, the book is" if context.has_positions else "The book is"
     real_world = ["The paths are real-world, so the discounted columns are expectations, not prices."]
     collateral = (
         ". The mean is before collateral. Exposure is the value a margin period of risk later, with that period's "
@@ -93,7 +96,7 @@ def _exposure(context: Context, totals: Totals) -> Findings:
     )
     return Findings(
         title="Exposure",
-        answer=f"The book is worth {show(value, 'money')} today. The {level * 100:g}% PFE"
+        answer=f"{subject} worth {show(value, 'money')} today. The {level * 100:g}% PFE"
         f"{' after collateral' * context.terms.has_effect} peaks at "
         f"{show(peak.pfe, 'money')} in {peak.time:.3g} years.",
         method=f"Every netting set is valued on each of {totals.paths:,} paths at each date, after that date's "

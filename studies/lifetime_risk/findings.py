@@ -48,7 +48,12 @@ def combine(plan: Plan, book: Book, notes: Sequence[str], warnings: Sequence[str
     if "mva" in sums:
         tables["mva"] = tidy({"netting_set": sets, "data_model": models}, {"mva": totals.netting_sets["mva"]})
 
-    labels = {"peak_margin": "Peak margin", "peak_capital": "Peak capital", "mva": "MVA", "kva": "KVA"}
+    labels = {
+        "peak_margin": "Peak expected margin",
+        "peak_capital": "Peak expected capital",
+        "mva": "MVA",
+        "kva": "KVA",
+    }
     worst = {name: summary.loc[summary[name].idxmax()] for name in labels if name in summary}
     headlines = [Headline(name, labels[name], row[name], "money", row[f"{name}_se"]) for name, row in worst.items()]
     costs = [
