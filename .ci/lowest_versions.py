@@ -4,6 +4,7 @@ What those dependencies need in turn is taken from constraints.txt where it fits
 library does not change the result.
 """
 
+import os
 import re
 import shutil
 import subprocess
@@ -31,8 +32,11 @@ def name_of(requirement: str) -> str:
 
 
 def main(folder: Path) -> None:
+    # Several processes import the same libraries, and only the first need compile them.
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+
     def run(*line: object) -> None:
-        subprocess.run(list(map(str, line)), cwd=folder, check=True)
+        subprocess.run(list(map(str, line)), cwd=folder, env=environment, check=True)
 
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     direct = project["dependencies"] + [line for extra in EXTRAS for line in project["optional-dependencies"][extra]]
