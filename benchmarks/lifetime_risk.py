@@ -58,7 +58,9 @@ def prepared(portfolio: Path, name: str) -> tuple[PathRisk, Paths]:
     plan = make_plan(load_run(FLAT | {"portfolio": portfolio, "scenarios": {"lmm": LMM}}))
     scenarios = plan.scenarios["lmm"]
     book = Book.on_model(plan.market.portfolio.flows, scenarios.model)
-    risk = RiskModel.of(plan.market, [Measured(Shocks(name, shocks_of(name)), WEIGHTS)]).on(book, book.live_dates)
+    risk = RiskModel.of(plan.market, [Measured(Shocks(name, {("USD", "discount"): shocks_of(name)}), WEIGHTS)]).on(
+        book, book.live_dates
+    )
     return risk, scenarios.block(0, scenarios.simulate(0).chunks).paths
 
 

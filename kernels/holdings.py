@@ -103,15 +103,16 @@ def option_losses(
     sizes: Floats,
     rooms: Floats,
     moves: Floats,
+    spots: Floats,
     sets: int,
     options: Floats,
     variance: Floats,
     delivery: Ints,
     held: Floats,
 ) -> Floats:
-    """What some options' rows lose together, (shock, path), when each price is multiplied by exp(-size × move).
+    """What some options' rows lose together, (shock, path), when each price grows by exp(spot - size × move).
 
-    `moves` is (shock, asset), and `rooms` is as `tail_losses` takes it.
+    `moves` and `spots` are (shock, asset), and `rooms` is as `tail_losses` takes it.
     `amounts` has one row, or one before the shocks and then one for each.
     """
     losses = np.empty((len(moves), prices.shape[1]))
@@ -127,7 +128,7 @@ def option_losses(
                 rise = load(sizes, a, first) * (-moves[shock, a] if shock >= 0 else 0.0)
                 if len(rooms):
                     rise = lesser(rise, load(rooms, a, first))
-                store(own, a, 0, load(prices, a, first) * exp(rise))
+                store(own, a, 0, load(prices, a, first) * exp(rise + (spots[shock, a] if shock >= 0 else 0.0)))
             total, amount = doubles(0.0), amounts[min(shock + 1, len(amounts) - 1)]
             for place in range(len(rows)):
                 value = row_value(starts, place, asset, amount, own)

@@ -6,6 +6,8 @@ every shock is first bracketed, by a second-order expansion in the moves and a b
 which costs four products a tenor. Only shocks whose bracket reaches the tail are revalued in full.
 The result is that of full revaluation; paths with high rates just have wider brackets.
 
+A shock also multiplies each currency's values by a factor, which scales its bracket and needs no approximation.
+
 A floor on shocked rates holds y m_s at or above minus the bond's room, T (z - floor)⁺.
 """
 
@@ -80,6 +82,8 @@ def tail_losses(
     tenor: Ints,
     late: Floats,
     moves: Floats,
+    firsts: Ints,
+    fx: Floats,
     bonds: Floats,
     gained: Floats,
     other_losses: Floats,
@@ -88,14 +92,17 @@ def tail_losses(
     """`weights` (measure, depth) applied to each path's largest losses: (measure, path).
 
     `values`, `sizes`, `rooms` and `bonds` are (maturity, path), with a multiple of WIDTH paths; without a floor,
-    `rooms` has no rows. Maturity k lies
-    the share `late[k]` of the way from `tenor[k]` to the next; `moves` is (shock, tenor), padded with
-    two more columns. A shock may also
-    add the bonds `gained` (shock, maturity), and have `other_losses` (shock, path); either may have no rows.
+    `rooms` has no rows. Maturity k lies the share `late[k]` of the way from `tenor[k]` to the next. `moves` is
+    (shock, tenor): currency c has the columns from `firsts[c]` up to `firsts[c + 1]`, of which the last two are
+    padding, and its price is multiplied by `fx` (shock, currency). A shock may also add the bonds `gained`
+    (shock, maturity), and have `other_losses` (shock, path); either may have no rows.
     """
     maturities, paths = values.shape
     shocks, depth, tenors = len(moves), weights.shape[1], tenor.max() + 1
-    at = np.empty((shocks, maturities))
+    currencies, currency = fx.shape[1], np.empty(maturities, np.int64)
+    for k in range(maturities):
+        currency[k] = np.searchsorted(firsts, tenor[k] + 1) - 1
+    at, most_fx = np.empty((shocks, maturities)), fx.max()
     widest, most_gained = np.zeros(maturities), np.zeros(maturities)
     for s in range(shocks):
         for k in range(maturities):
@@ -105,7 +112,7 @@ def tail_losses(
                 most_gained[k] = max(most_gained[k], abs(gained[s, k]))
 
     measures, terms = np.empty((len(weights), paths)), np.empty(((tenors + 1) * _TERMS, WIDTH))
-    upper, largest = np.empty((shocks, WIDTH)), np.empty((depth, WIDTH))
+    upper, largest, held = np.empty((shocks, WIDTH)), np.empty((depth, WIDTH)), np.empty((currencies, WIDTH))
     # A group's own rows, side by side: far apart, they would compete for the same lines of the cache.
     own, own_sizes, own_bonds = (
         np.empty((maturities, WIDTH)),
@@ -114,6 +121,7 @@ def tail_losses(
     )
     for first in range(0, paths, WIDTH):
         terms[:] = 0.0
+        held[:] = 0.0
         slack = doubles(0.0)
         for k in range(maturities):
             v, y, near, far, row = (
@@ -124,6 +132,7 @@ def tail_losses(
                 tenor[k] * _TERMS,
             )
             store(own, k, 0, v)
+            _add(held, currency[k], v)
             store(own_sizes, k, 0, y)
             growth, linear = rough_exp(_size(y) * widest[k]), v * y
             square = -0.5 * linear * y
@@ -144,14 +153,18 @@ def tail_losses(
 
         largest[:] = -np.inf
         for s in range(shocks):
-            guess, error = load(other_losses, s, first) if len(other_losses) else doubles(0.0), slack
-            for j in range(tenors + 1):
-                move, row = moves[s, j], j * _TERMS
-                slope = load(terms, row + _LINEAR, 0) + move * load(terms, row + _SQUARE, 0)
-                guess += move * (slope + moves[s, j + 1] * load(terms, row + _CROSS, 0))
-                error += abs(move * move * move) * load(terms, row + _REMAINDER, 0)
+            guess, error = load(other_losses, s, first) if len(other_losses) else doubles(0.0), most_fx * slack
+            for c in range(currencies):
+                part, bound = doubles(0.0), doubles(0.0)
+                for j in range(firsts[c], min(firsts[c + 1] - 1, tenors + 1)):
+                    move, row = moves[s, j], j * _TERMS
+                    slope = load(terms, row + _LINEAR, 0) + move * load(terms, row + _SQUARE, 0)
+                    part += move * (slope + moves[s, j + 1] * load(terms, row + _CROSS, 0))
+                    bound += abs(move * move * move) * load(terms, row + _REMAINDER, 0)
+                guess += fx[s, c] * part + (1.0 - fx[s, c]) * load(held, c, 0)
+                error += fx[s, c] * bound
             for k in range(maturities if len(gained) else 0):
-                guess -= gained[s, k] * load(own_bonds, k, 0)
+                guess -= fx[s, currency[k]] * gained[s, k] * load(own_bonds, k, 0)
             store(upper, s, 0, guess + error)
             if any_above(guess - error, load(largest, depth - 1, 0)):
                 _rank(largest, guess - error)
@@ -167,7 +180,7 @@ def tail_losses(
                     rise = load(own_sizes, k, 0) * -at[s, k]
                     if len(rooms):
                         rise = lesser(rise, load(rooms, k, first))
-                    factor = rough_exp(rise)
+                    factor = fx[s, currency[k]] * rough_exp(rise)
                     loss += load(own, k, 0) * (1.0 - factor)
                     if len(gained):
                         loss -= gained[s, k] * load(own_bonds, k, 0) * factor

@@ -1,6 +1,7 @@
 """Market-risk capital from VaR or ES."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
@@ -21,18 +22,30 @@ def least_multiplier(settings: RiskSettings) -> float:
     return 1.5 if settings.preset == "frtb_es" else 3.0
 
 
-def capital_horizon(settings: RiskSettings, currency: str | None) -> int:
-    """The trading days over which the preset's capital takes its losses."""
+def less_liquid(currencies: Collection[str]) -> list[str]:
+    return [currency for currency in currencies if currency not in _LIQUID_CURRENCIES]
+
+
+def capital_horizon(settings: RiskSettings, currencies: Collection[str]) -> int:
+    """The trading days over which the preset's capital takes its losses: the longest of any of these currencies.
+
+    MAR33.12 gives ten days to the exchange rate between any two currencies whose rates have ten, so rates settle it.
+    """
     if settings.regulation is None or not settings.regulation.sets_capital:
         return settings.holding_days
     if settings.preset != "frtb_es":
         return max(BASE_HORIZON, settings.holding_days)
-    return max(settings.liquidity_horizon or (10 if currency in _LIQUID_CURRENCIES else 20), settings.holding_days)
+    return max(settings.liquidity_horizon or (20 if less_liquid(currencies) else 10), settings.holding_days)
 
 
-def horizon_scale(settings: RiskSettings, currency: str | None) -> float:
+def horizon_scale(settings: RiskSettings, currencies: Collection[str]) -> float:
     """√(horizon / holding period). MAR33.4's sum of squares comes to this when all factors have one horizon."""
-    return math.sqrt(capital_horizon(settings, currency) / settings.holding_days)
+    return math.sqrt(capital_horizon(settings, currencies) / settings.holding_days)
+
+
+def across_risk_classes(together: Floats, rates: Floats, fx: Floats) -> Floats:
+    """The FRTB allows half of the diversification between risk classes: ρ = 0.5 in MAR33.15."""
+    return 0.5 * together + 0.5 * (rates + fx)
 
 
 def averaged_charge(latest: float, average: float, multiplier: float) -> float:

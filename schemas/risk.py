@@ -28,6 +28,7 @@ Window = Annotated[
     either(lambda value: is_text(value) or isinstance(value, Period), Tenor, Dates),
     BeforeValidator(_not_a_search),
 ]
+Histories = Annotated[str | dict[str, str], either(lambda value: not isinstance(value, dict), str, dict[str, str])]
 VarEstimator = Literal["empirical", "kth_worst", "linear", "weibull", "hazen", "harrell_davis"]
 Measure = Literal["var", "es"]
 CapitalRule = Literal["sum", "twice_larger"]
@@ -80,16 +81,17 @@ class RiskSettings(StudySettings):
     searches: ClassVar[bool] = False
     """Whether the study can find a stress window itself."""
 
-    history: str | None = None
-    """The history of the discount curve."""
-    projection_history: str | None = None
-    """The history of the curve that projects term rates. Its spread over `history` is then shocked too."""
+    history: Histories | None = None
+    """The history of the discount curve; or a table of them by currency."""
+    projection_history: Histories | None = None
+    """The history of the curve that projects term rates; or a table of them by currency or by index. Each one's spread
+    over its currency's `history` is then shocked too."""
     lookup: str | None = None
     """A file of lookup tables, in place of `history`."""
     preset: PresetName | None = None
     """A regulatory use: it sets the default window, the measure and the capital, and refuses what its rule forbids."""
     liquidity_horizon: Literal[10, 20, 40, 60, 120] | None = None
-    """Of rates under frtb_es, in days: by default 10 in the currencies that MAR33.12 lists, and 20 in others."""
+    """Under frtb_es, in days: by default 10 if MAR33.12 lists all the book's currencies for rates, and else 20."""
     window: Window = Period(1, "Y")
     """The first and last day of the history to use, or a period that ends on as_of."""
     include_stress: Dates | None = None

@@ -1,23 +1,23 @@
 """What a preset's figures are, and what they leave out of its rule."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
-from tenorcube.rules.market_risk import BASE_HORIZON, capital_horizon, horizon_scale
+from tenorcube.rules.market_risk import BASE_HORIZON, capital_horizon, horizon_scale, less_liquid
 from tenorcube.schemas.risk import RiskSettings
 
 
-def preset_notes(settings: RiskSettings, currency: str | None) -> Iterator[str]:
+def preset_notes(settings: RiskSettings, currencies: Collection[str]) -> Iterator[str]:
     if (preset := settings.regulation) is None:
         return
     yield f"Preset {settings.preset}: {preset.source}."
-    if (scale := horizon_scale(settings, currency)) != 1:
+    if (scale := horizon_scale(settings, currencies)) != 1:
         yield (
-            f"For capital, the {settings.holding_days}-day figures are scaled to {capital_horizon(settings, currency)} "
-            f"days by the square root of time, a factor of {scale:.3f}."
+            f"For capital, the {settings.holding_days}-day figures are scaled to "
+            f"{capital_horizon(settings, currencies)} days by the square root of time, a factor of {scale:.3f}."
         )
 
 
-def preset_warnings(settings: RiskSettings, currency: str | None) -> Iterator[str]:
+def preset_warnings(settings: RiskSettings, currencies: Collection[str]) -> Iterator[str]:
     if (preset := settings.regulation) is None:
         return
     if preset.use == "cva":
@@ -34,8 +34,16 @@ def preset_warnings(settings: RiskSettings, currency: str | None) -> Iterator[st
     )
     if settings.holding_days != BASE_HORIZON:
         yield f"MAR33.4 takes ES from ten-day changes, not {settings.holding_days}-day ones. Set holding_days = 10."
-    if settings.liquidity_horizon is None and capital_horizon(settings, currency) > max(10, settings.holding_days):
+    yield from horizon_warnings(settings, currencies)
+
+
+def horizon_warnings(settings: RiskSettings, currencies: Collection[str]) -> Iterator[str]:
+    if settings.preset != "frtb_es" or settings.liquidity_horizon is not None:
+        return
+    if capital_horizon(settings, currencies) > max(10, settings.holding_days):
+        names = ", ".join(less_liquid(currencies))
+        others = ", and so is every other risk factor, which overstates capital" * (len(currencies) > 1)
         yield (
-            f"{currency} rates are given a liquidity horizon of 20 days. If {currency} is the bank's domestic "
+            f"{names} rates are given a liquidity horizon of 20 days{others}. If {names} is the bank's domestic "
             "currency, set liquidity_horizon = 10."
         )

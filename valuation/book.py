@@ -1,7 +1,7 @@
 """A portfolio made ready for valuation on a model's paths, in groups of netting sets."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -132,12 +132,16 @@ class Book:
         return Book(self.flows.regrouped([""], np.zeros(len(self.places), np.int64)), self.model, np.zeros(1, np.int64))
 
     def at(
-        self, times: Floats, settled: Floats | None = None, kinks: Kinks | None = None, averaged_over: float = 0.0
+        self,
+        times: Floats,
+        settled: Floats | None = None,
+        kinks: Kinks | Mapping[str, Kinks] | None = None,
+        averaged_over: float = 0.0,
     ) -> Valuation:
         """At ascending `times`, after the payments until `settled`: by default, each time's own.
 
-        `kinks` make a ladder that can be shocked. With `averaged_over`, the linear trades are held in their mean over
-        that many years around each time, which is what an integral of their risk needs.
+        `kinks`, which may be by currency, make a ladder that can be shocked. With `averaged_over`, the linear trades
+        are held in their mean over that many years around each time, which is what an integral of their risk needs.
         """
         flows, terms, sets = self.flows, self.flows.options.terms, len(self.netting_sets)
         fixed, floating, lives = ladder_rows(flows)

@@ -14,7 +14,7 @@ So a 3M coupon on 100 that fixes in 45 days and is expected to pay 1 is, a month
 one worth 101 at its start, and one of -101 at its end. Three months from now it is the first of these, and FRAs on 101.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import Self
@@ -80,6 +80,11 @@ class LadderAtDate:
     def maturities(self) -> Floats:
         return np.concatenate([each.maturity for each in self.assets])
 
+    @property
+    def currency(self) -> Ints:
+        """Each asset's, as a place in `Ladder.currencies`."""
+        return np.repeat(np.arange(len(self.assets)), [len(each.maturity) for each in self.assets])
+
     def entries(self, places: Ints) -> Ints:
         """Those of the rows at these places in `rows`."""
         lengths = self.starts[places + 1] - self.starts[places]
@@ -108,7 +113,7 @@ class Ladder:
         model: Model,
         times: Floats,
         settled: Floats,
-        kinks: Kinks | None = None,
+        kinks: Kinks | Mapping[str, Kinks] | None = None,
     ) -> Self:
         """The ladder at ascending `times`, without the flows paid until `settled`, which is no later.
 
@@ -121,7 +126,8 @@ class Ladder:
             flows = fixed.where(fixed.currency == number) if len(used) > 1 else fixed
             coupons = floating.where(floating.currency == number) if len(used) > 1 else floating
             own, spot = model.of(currencies[number]), model.spot(currencies[number])
-            parts.append(_in_one_currency(flows, coupons, lives, own, spot, times, settled, kinks))
+            its_kinks = kinks[currencies[number]] if isinstance(kinks, Mapping) else kinks
+            parts.append(_in_one_currency(flows, coupons, lives, own, spot, times, settled, its_kinks))
         dates = [_joined(own) for own in zip(*(dates for _, dates in parts), strict=True)]
         return cls(times, [currencies[number] for number in used], [resets for resets, _ in parts], dates)
 

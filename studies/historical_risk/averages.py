@@ -52,9 +52,9 @@ class EarlierDays:
         )
         if "current" not in terms or not isinstance(settings.window, Period):
             return cls(notes=[note])
-        since, reach = dates_of(settings.window, market.as_of - _SPAN)[0], market.portfolio.by_trade.last_time
+        since = dates_of(settings.window, market.as_of - _SPAN)[0]
         try:
-            changes = read_changes(settings, market, (since, market.as_of), reach, "window", "the 60-day average")
+            changes = read_changes(settings, market, (since, market.as_of), "window", "the 60-day average")
             shocks = {rule.name: rule.shocks(changes) for rule in rules}
         except SettingError as error:
             return cls(notes=[note], warnings=[f"The 60-day average is today's figure alone: {error.cause}"])

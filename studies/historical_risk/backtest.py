@@ -21,10 +21,13 @@ from tenorcube.studies.sections import Section
 from tenorcube.valuation.var.curve_shocks import Shocks
 from tenorcube.valuation.var.estimators import Estimator, estimator_of
 from tenorcube.valuation.var.rate_changes import Changes, read_changes
-from tenorcube.valuation.var.window_days import check_cover, opening
+from tenorcube.valuation.var.risk_factors import RiskFactors
+from tenorcube.valuation.var.window_days import opening
 
 _SPAN = timedelta(days=400)
 """It holds 250 trading days, with room for some that are dropped."""
+_MORE_HOLIDAYS = timedelta(days=15)
+"""For each further currency."""
 
 
 @dataclass(frozen=True)
@@ -37,12 +40,13 @@ class Backtest:
 
 
 def plan_backtest(settings: Settings, market: Market, length: Period) -> Backtest:
+    span = _SPAN + _MORE_HOLIDAYS * (len(RiskFactors.of(settings, market).reach) - 1)
     dates: tuple[date, date] = (
-        settings.backtest if isinstance(settings.backtest, tuple) else (market.as_of - _SPAN, market.as_of)
+        settings.backtest if isinstance(settings.backtest, tuple) else (market.as_of - span, market.as_of)
     )
     since = opening(pd.DatetimeIndex([dates[0] - timedelta(days=14)]), length)[0].date()
     daily = settings.model_copy(update={"holding_days": 1})
-    changes = read_changes(daily, market, (since, dates[1]), market.portfolio.by_trade.last_time, "backtest")
+    changes = read_changes(daily, market, (since, dates[1]), "backtest")
     tested = changes.starts[changes.ends >= pd.Timestamp(dates[0])]
     if tested.empty:
         cause = f'history "{changes.curves.name}" has no whole curve from {dates[0]} to {dates[1]}'
@@ -54,7 +58,7 @@ def plan_backtest(settings: Settings, market: Market, length: Period) -> Backtes
     if (first := changes.ends[days.stop[0]].date()) > dates[0] + timedelta(days=10):
         cause = f"starts on {dates[0]}, but the first day that has {length} of whole curves before it is {first}."
         raise SettingError("backtest", cause)
-    warnings = [*changes.warnings, *check_cover(changes.curves, (first, dates[1]), "backtest")]
+    warnings = [*changes.warnings, *changes.check_cover((first, dates[1]), "backtest")]
     used = replace(changes.where(slice(days.start[0], None)), warnings=warnings)
     return Backtest(used, days.assign(start=days.start - days.start[0], stop=days.stop - days.start[0]), length)
 

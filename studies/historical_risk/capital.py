@@ -14,7 +14,6 @@ from tenorcube.studies.historical_risk.revaluation import Revaluation
 from tenorcube.studies.historical_risk.windows import Sample
 from tenorcube.studies.sections import Section, stacked
 from tenorcube.valuation.var.curve_shocks import Shocks
-from tenorcube.valuation.var.estimators import MEASURES, estimator_of
 
 _RULES: dict[CapitalRule, str] = {"sum": "Sum of the two", "twice_larger": "Twice the larger"}
 
@@ -23,12 +22,12 @@ def capital_history(
     book: Revaluation, terms: CapitalTerms, past: Sample, months: pd.DataFrame, stress: Shocks
 ) -> pd.DataFrame:
     """Today's book on each month's last curve, under the window that ended then and under the stress window."""
-    estimator, figures = estimator_of(terms.settings), []
+    figures = []
     for end, start, stop in months.itertuples(index=False):
-        curves = book.on_day(past.changes, past.changes.curves.days.get_loc(end))
+        levels = book.on_day(past.changes, past.changes.curves.days.get_loc(end))
         windows = past.shocks.where(slice(start, stop)), stress
-        figures.append([estimator(book.losses(shocks, curves)[-1]) for shocks in windows])
-    current, stressed = terms.scale * np.maximum(np.array(figures)[:, :, MEASURES.index(terms.settings.measure)].T, 0.0)
+        figures.append([terms.figure(book, shocks, levels) for shocks in windows])
+    current, stressed = np.array(figures).T
     charged = current if "current" in terms.charged else None
     capitals = {str(rule): capital_of(stressed, charged, terms.least_multiplier, rule) for rule in _RULES}
     return pd.DataFrame({"date": months.end, "current": current, "stressed": stressed, **capitals})

@@ -119,7 +119,9 @@ def _evidence(sets: Sequence[str], found: Mapping[str, WindowRisk]) -> dict[str,
     tail.insert(0, "netting_set", np.array([*sets, ""])[tail.pop("row")])
     is_whole = tail.netting_set == ""
     searches = {name: each.search for name, each in found.items() if each.search is not None}
+    by_currency = {name: each.by_currency for name, each in found.items() if each.by_currency is not None}
     return {
+        **({"by_currency": stacked("data_model", by_currency)} if by_currency else {}),
         "windows": pd.DataFrame(windows),
         "tail_dates": tail[~is_whole].reset_index(drop=True),
         "total_tail_dates": tail[is_whole].drop(columns="netting_set").reset_index(drop=True),

@@ -15,6 +15,7 @@ _SCALES: dict[Scale, list[str]] = {
         "whole_book",
         "sum_of_sets",
         "loss",
+        "contribution",
         "var",
         "es",
         "current",

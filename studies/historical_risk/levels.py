@@ -39,7 +39,7 @@ def level_section(rules: Sequence[Rule], holding_days: int) -> Section:
         tables["level_buckets"] = pd.concat(buckets, ignore_index=True).rename(columns={"series": "tenor"})
     charts = [
         chart
-        for name in ("discount", "spread")
+        for name in dict.fromkeys(curve.curve for curve in curves)
         for chart in _charts(name, [curve for curve in curves if curve.curve == name], holding_days)
     ]
     return Section(tables=tables, charts=charts)
@@ -58,7 +58,7 @@ def _charts(name: str, curves: Sequence[CurveRule], holding_days: int) -> Iterat
     first = next((curve for curve in curves if curve.fit), None)
     if first is None or first.fit is None:
         return
-    buckets, title = first.fit.buckets, f"{name.capitalize()} curve"
+    buckets, title = first.fit.buckets, f"{name[0].upper()}{name[1:]} curve"
     note = f"Changes over {holding_days} days, in 25bp buckets of the level at their start."
     absolute = Axis("SD of absolute changes", "bp")
     by_tenor = buckets.groupby("series", sort=False)

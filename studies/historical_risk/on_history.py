@@ -8,7 +8,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from tenorcube.market.curves import Curve
 from tenorcube.market.inputs import Market
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.results import Findings
@@ -31,7 +30,7 @@ from tenorcube.studies.sections import Section
 from tenorcube.valuation.var.curve_shocks import Shocks
 from tenorcube.valuation.var.data_models import Rule, resolve_models
 from tenorcube.valuation.var.estimators import estimator_of
-from tenorcube.valuation.var.negative_rates import NegativeRates
+from tenorcube.valuation.var.negative_rates import NegativeRates, UsedCurves, used_curves
 from tenorcube.valuation.var.rate_changes import Changes, covered_changes, read_changes
 from tenorcube.valuation.var.shocks import describe_choices, window_changes
 from tenorcube.valuation.var.window_days import dates_of
@@ -51,9 +50,7 @@ class _Plan:
     capital: CapitalTerms
     earlier: EarlierDays | None
     """Under a preset for market-risk capital."""
-    curve: Curve
-    reach: float
-    """The years to the book's last flow."""
+    curves: UsedCurves
 
 
 @dataclass(frozen=True)
@@ -100,13 +97,9 @@ def history_job(settings: Settings, inputs: Inputs) -> PartsJob:
         )
         for rule in rules
     ]
-    book, capital = (
-        todays_book(settings, inputs),
-        CapitalTerms.of(settings, market),
-    )
+    book, capital = todays_book(settings, inputs, rules[0].by_curve), CapitalTerms.of(settings, market)
     earlier = EarlierDays.of(settings, market, rules, capital.charged) if settings.has_regulatory_capital else None
-    reach, currency = market.portfolio.by_trade.last_time, market.settings.currency
-    plan = _Plan(settings, book, dates, years, months, backtest, capital, earlier, market.discount, reach)
+    plan = _Plan(settings, book, dates, years, months, backtest, capital, earlier, used_curves(market))
     read = [*windows.values(), *([] if past is None else [past])]
     warnings = [text for changes in read for text in changes.warnings]
     warnings += [text for rule in rules for text in rule.warnings]
@@ -114,9 +107,9 @@ def history_job(settings: Settings, inputs: Inputs) -> PartsJob:
         notes=[
             *(note for changes in read for note in changes.notes),
             *describe_choices(settings, market, rules),
-            *preset_notes(settings, currency),
+            *preset_notes(settings, plan.curves),
         ],
-        warnings=[*preset_warnings(settings, currency), *warnings, *book_warnings(settings, plan.book)],
+        warnings=[*preset_warnings(settings, plan.curves), *warnings, *book_warnings(settings, market, book)],
     )
     return PartsJob(parts, partial(_work, plan), partial(_combine, plan, rules, choices))
 
@@ -136,7 +129,7 @@ def _look_back(settings: Settings, market: Market) -> tuple[Changes, str]:
         return covered_changes(settings, market, settings.look_back, "look_back"), "look_back"
     key = list(settings.windows)[-1]
     use = "the search for the worst year" if "worst" in settings.windows.values() else "capital's history"
-    return read_changes(settings, market, (None, market.as_of), market.portfolio.by_trade.last_time, key, use), key
+    return read_changes(settings, market, (None, market.as_of), key, use), key
 
 
 def _work(plan: _Plan, part: _Part) -> _Measured:
@@ -152,9 +145,9 @@ def _work(plan: _Plan, part: _Part) -> _Measured:
         backtest = run_backtest(book, estimator_of(settings), plan.backtest, part.daily)
     for key, each in windows.items():
         if each.sample:
-            windows[key] = replace(each, negative=NegativeRates.of(each.sample.shocks, plan.curve, plan.reach))
+            windows[key] = replace(each, negative=NegativeRates.of(each.sample.shocks, plan.curves))
     rolled = plan.earlier.rolled(book, settings, part.name) if plan.earlier else np.empty(0)
-    return _Measured(windows, plan.capital.today(windows, plan.earlier, rolled, backtest), history, backtest)
+    return _Measured(windows, plan.capital.today(book, windows, plan.earlier, rolled, backtest), history, backtest)
 
 
 def _combine(plan: _Plan, rules: Sequence[Rule], choices: Section, parts: list[_Measured]) -> Findings:
@@ -177,6 +170,8 @@ def _combine(plan: _Plan, rules: Sequence[Rule], choices: Section, parts: list[_
         "today's curve, and every trade is revalued in full under each. VaR is a quantile of the losses, and ES the "
         "mean beyond one. The whole book's figures let netting sets offset each other."
     )
+    if len(plan.book.book.currencies) > 1:
+        method += " All curves and exchange rates move as they did between the same two days."
     sections += [level_section(rules, settings.holding_days), choices]
     if plan.earlier:
         since = None if plan.years is None else dates_of(YEAR, plan.years.end[0].date())[0]

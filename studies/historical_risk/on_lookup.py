@@ -1,5 +1,6 @@
 """VaR and ES from lookup tables, in place of a history."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -20,7 +21,8 @@ from tenorcube.valuation.var.shocks import ShockSet, historical_shocks
 
 def lookup_job(settings: Settings, inputs: Inputs) -> PartsJob:
     shocks = historical_shocks(settings, inputs.market)
-    book = todays_book(settings, inputs)
+    book = todays_book(settings, inputs, {curve: None for each in shocks.models for curve in each.curves})
+    shocks = replace(shocks, warnings=[*shocks.warnings, *book_warnings(settings, inputs.market, book)])
     return PartsJob(shocks.models, book.losses, partial(_combine, settings, book, shocks))
 
 
@@ -32,5 +34,5 @@ def _combine(settings: Settings, book: Revaluation, shocks: ShockSet, losses: li
         "Each zero rate moves by what the table gives for its tenor and level, and every trade is revalued in full. A "
         "figure is the largest of three losses: all tenors up, all down, and the sum of those from moving each alone."
     )
-    choices = Section(notes=shocks.notes, warnings=[*shocks.warnings, *book_warnings(settings, book)])
+    choices = Section(notes=shocks.notes, warnings=shocks.warnings)
     return risk_findings([window_section(settings, book.netting_sets, found, is_stress=False), choices], method)

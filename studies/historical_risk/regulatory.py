@@ -10,16 +10,25 @@ import numpy as np
 
 from tenorcube.market.inputs import Market
 from tenorcube.market.portfolio import POSITIONS
-from tenorcube.rules.market_risk import FRTB_SEARCH_FROM, averaged_charge, horizon_scale, least_multiplier
+from tenorcube.rules.market_risk import (
+    FRTB_SEARCH_FROM,
+    across_risk_classes,
+    averaged_charge,
+    horizon_scale,
+    least_multiplier,
+)
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.results import Headline, show
 from tenorcube.schemas.studies.historical_risk import Settings
 from tenorcube.schemas.units import Period
 from tenorcube.studies.historical_risk.averages import EarlierDays
 from tenorcube.studies.historical_risk.exceptions import verdict
+from tenorcube.studies.historical_risk.revaluation import Levels, Revaluation
 from tenorcube.studies.historical_risk.windows import WindowRisk
 from tenorcube.studies.sections import Section
-from tenorcube.valuation.var.estimators import MEASURES
+from tenorcube.valuation.var.curve_shocks import Shocks
+from tenorcube.valuation.var.estimators import MEASURES, estimator_of
+from tenorcube.valuation.var.risk_factors import reach_by_currency
 
 _RECENT_DAYS = 7
 
@@ -35,7 +44,7 @@ class CapitalTerms:
 
     @classmethod
     def of(cls, settings: Settings, market: Market) -> Self:
-        return cls(settings, market.as_of, horizon_scale(settings, market.settings.currency))
+        return cls(settings, market.as_of, horizon_scale(settings, reach_by_currency(market)))
 
     @property
     def windows(self) -> dict[str, str]:
@@ -61,12 +70,29 @@ class CapitalTerms:
         multiplier = found["frtb_multiplier" if self.settings.preset == "frtb_es" else "multiplier"]
         return round(float(multiplier) - least_multiplier(self.settings), 9)
 
+    def figure(self, book: Revaluation, shocks: Shocks, levels: Levels | None = None) -> float:
+        """The whole book's measure as capital takes it, over the rule's horizon."""
+        estimator, measure = estimator_of(self.settings), MEASURES.index(self.settings.measure)
+
+        def of(some: Shocks) -> Floats:
+            return np.maximum(estimator(book.losses(some, levels)[-1:])[:, measure], 0.0)
+
+        figure, currencies = of(shocks), book.book.currencies
+        if self.settings.preset == "frtb_es" and shocks.spots:
+            figure = across_risk_classes(figure, of(shocks.only(currencies, ())), of(shocks.only((), currencies)))
+        return self.scale * float(figure[0])
+
     def today(
-        self, windows: Mapping[str, WindowRisk], earlier: EarlierDays | None, rolled: Floats, backtest: Floats | None
+        self,
+        book: Revaluation,
+        windows: Mapping[str, WindowRisk],
+        earlier: EarlierDays | None,
+        rolled: Floats,
+        backtest: Floats | None,
     ) -> dict[str, float]:
         """One data model's row of the capital table."""
-        measure = MEASURES.index(self.settings.measure)
-        latest = {term: self.scale * max(windows[key].figures[-1, measure], 0.0) for term, key in self.windows.items()}
+        samples = {term: windows[key].sample for term, key in self.windows.items()}
+        latest = {term: self.figure(book, sample.shocks) for term, sample in samples.items() if sample}
         multiplier, more = self.least_multiplier, {}
         if earlier is None:
             charges = [multiplier * latest[term] for term in self.charged]

@@ -47,6 +47,7 @@ class WindowRisk:
     tail: pd.DataFrame | None = None
     """By `row`, and then from the largest loss down."""
     lookup: pd.DataFrame | None = None
+    by_currency: pd.DataFrame | None = None
     search: pd.DataFrame | None = None
     negative: NegativeRates | None = None
 
@@ -79,7 +80,23 @@ def measure(book: Revaluation, settings: RiskSettings, sample: Sample, dates: tu
             "es_weight": weights[1],
         },
     )
-    return WindowRisk(largest @ weights.T, dates, sample, tail, lookup_table(sample.shocks, changes, settings))
+    lookup = lookup_table(sample.shocks, changes, settings)
+    by_currency = _contributions(book, sample.shocks.where(worst[-1]), weights) if book.today.spots else None
+    return WindowRisk(largest @ weights.T, dates, sample, tail, lookup, by_currency)
+
+
+def _contributions(book: Revaluation, tail: Shocks, weights: Floats) -> pd.DataFrame:
+    """What each currency's rates, and then each one's price, add in turn to the whole book's largest losses."""
+    currencies = book.book.currencies
+    steps = [(currency, "rates", tail.only(currencies[: n + 1], ())) for n, currency in enumerate(currencies)]
+    steps += [(currency, "fx", tail.only(currencies, currencies[: n + 2])) for n, currency in enumerate(currencies[1:])]
+    added = np.diff([weights @ book.losses(shocks)[-1] for _, _, shocks in steps], axis=0, prepend=0.0)
+    rows = [
+        {"measure": measure, "currency": currency, "risk": risk, "contribution": amount}
+        for measure, amounts in zip(MEASURES, added.T, strict=True)
+        for (currency, risk, _), amount in zip(steps, amounts, strict=True)
+    ]
+    return pd.DataFrame(rows)
 
 
 def measure_worst(book: Revaluation, settings: RiskSettings, past: Sample, years: pd.DataFrame) -> WindowRisk:

@@ -19,7 +19,9 @@ from tenorcube.studies.lifetime_risk.margin_and_capital import (
     on_book,
     on_group,
 )
+from tenorcube.studies.risk_presets import horizon_warnings
 from tenorcube.valuation.var.path_risk import Measured, RiskModel
+from tenorcube.valuation.var.risk_factors import reach_by_currency, unshocked_warnings
 from tenorcube.valuation.var.shocks import ShockSet, historical_shocks
 
 _COMPARED = {
@@ -50,7 +52,7 @@ def _job(settings: Settings, inputs: Inputs) -> BookJob:
         settings.scenarios,
         book,
         partial(on_group, plan, merged is None),
-        partial(on_book, plan, merged, len(book.live_dates)),
+        partial(on_book, plan, merged, len(book.live_dates), list(reach_by_currency(market))),
         partial(combine, plan, book, notes, warnings),
         {"totals": settings.quantiles} if settings.quantiles else {},
         book_numbers=len(plan.data_models) * (len(scenarios.grid.times) + 2),
@@ -78,7 +80,15 @@ def _windows(settings: Settings, market: Market) -> tuple[list[ShockSet], list[s
         except SettingError as error:
             raise SettingError("capital.current_window", error.cause) from None
     unused = ["capital.current_window is not used: FRTB capital rests on the stressed ES alone."] * is_unused
-    return windows, [*dict.fromkeys(text for window in windows for text in window.warnings), *unused]
+    warnings = [*dict.fromkeys(text for window in windows for text in window.warnings), *unused]
+    shocks = windows[0].models[0]
+    if settings.preset == "frtb_es" and shocks.spots:
+        warnings.append(
+            "Capital lets rates and FX offset each other in full, where MAR33.15 allows half of that, so it is below "
+            "the rule's. historical_risk has the rule's figure for today."
+        )
+    warnings += horizon_warnings(settings, reach_by_currency(market))
+    return windows, [*warnings, *unshocked_warnings(market, set(shocks.curves))]
 
 
 def _plan(settings: Settings, market: Market, windows: Sequence[ShockSet]) -> Plan:
@@ -87,4 +97,4 @@ def _plan(settings: Settings, market: Market, windows: Sequence[ShockSet]) -> Pl
         raise SettingError("margin.data_model", f'"{chosen}" is not among data_models. {suggestion(chosen, names)}')
     risk = RiskModel.of(market, [Measured(shocks, window.weights) for window in windows for shocks in window.models])
     multiplier = settings.capital.multiplier or least_multiplier(settings)
-    return Plan(settings, windows[0], risk, multiplier * horizon_scale(settings, market.settings.currency))
+    return Plan(settings, windows[0], risk, multiplier * horizon_scale(settings, reach_by_currency(market)))

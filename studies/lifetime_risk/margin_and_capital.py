@@ -1,7 +1,7 @@
 """From each path's VaR and ES to its initial margin and capital, and to what they cost."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Self
@@ -21,6 +21,7 @@ from tenorcube.valuation.integrals import Midpoints
 from tenorcube.valuation.var.curve_shocks import LevelScale
 from tenorcube.valuation.var.estimators import MEASURES
 from tenorcube.valuation.var.path_risk import PathRisk, RiskModel
+from tenorcube.valuation.var.risk_factors import DISCOUNT
 from tenorcube.valuation.var.shocks import ShockSet
 
 
@@ -107,7 +108,9 @@ def _on_tile(plan: Plan, risk: BookRisk, has_margin: Bools, is_whole: bool, tile
     return TileOutput({"mva": block.mean(mva)}, profiles, book | {"mva": mva.sum(axis=0), "kva": kva})
 
 
-def on_book(plan: Plan, merged: BookRisk | None, dates: int, block: Block, sums: Mapping[str, Floats]) -> BlockOutput:
+def on_book(
+    plan: Plan, merged: BookRisk | None, dates: int, currencies: Sequence[str], block: Block, sums: Mapping[str, Floats]
+) -> BlockOutput:
     """`merged` is the whole book as one netting set, unless the tiles gave its capital. It lives for `dates`."""
     settings, paths, book = plan.settings, block.paths, dict(sums)
     if merged is not None:
@@ -121,18 +124,25 @@ def on_book(plan: Plan, merged: BookRisk | None, dates: int, block: Block, sums:
     rates = {"mva": settings.margin.funding_spread, "kva": settings.capital.cost}
     means = {name: block.mean(book[name]) for name in ("margin", "capital", *rates) if rates.get(name, 0) is not None}
     totals = np.array([book["margin"], book["capital"]])
-    return BlockOutput(means | {"through_zero": _paths_through_zero(plan, block, dates)}, {"totals": totals})
+    return BlockOutput(
+        means | {"through_zero": _paths_through_zero(plan, block, dates, currencies)}, {"totals": totals}
+    )
 
 
 def _empty(plan: Plan, paths: Paths, *names: str) -> dict[str, Floats]:
     return {name: np.zeros((len(plan.data_models), *paths.numeraire.shape)) for name in names}
 
 
-def _paths_through_zero(plan: Plan, block: Block, dates: int) -> Ints:
+def _paths_through_zero(plan: Plan, block: Block, dates: int, currencies: Sequence[str]) -> Ints:
     """For each of the shocks, the paths whose shortest rate falls to where a relative shock changes sign."""
-    lowest = np.diff(np.log(block.paths.numeraire), axis=0)[:dates].min(axis=0, initial=np.inf) / block.grid.step
-    scales = [shocks.discount.scale for shocks in plan.shocks.models]
-    return np.array([(lowest <= -scale.shift).sum() if isinstance(scale, LevelScale) else 0 for scale in scales])
+    is_through = np.zeros((len(plan.shocks.models), block.size), bool)
+    for currency in currencies:
+        logs = np.log(block.paths.of(currency).numeraire)
+        lowest = np.diff(logs, axis=0)[:dates].min(axis=0, initial=np.inf) / block.grid.step
+        for own, shocks in zip(is_through, plan.shocks.models, strict=True):
+            if isinstance(scale := shocks.curves[currency, DISCOUNT].scale, LevelScale):
+                own |= lowest <= -scale.shift
+    return np.asarray(is_through.sum(axis=1))
 
 
 @dataclass(frozen=True)

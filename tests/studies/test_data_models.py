@@ -120,7 +120,9 @@ def test_the_spread_has_its_own_model(tmp_path):
     run["market"]["discount"] = {"kind": "zero", "quotes": {"1Y": "2.8%"}}
     shocks = shocks_of(run).models[0]
     np.testing.assert_allclose(shocks.discount.moves, quotes.loc["2013"].diff(10).dropna(), atol=1e-15)
-    np.testing.assert_allclose(shocks.spread.moves, spreads.loc["2013"].pct_change(10).dropna(), atol=1e-12)
+    np.testing.assert_allclose(
+        shocks.curves["USD", "curve"].moves, spreads.loc["2013"].pct_change(10).dropna(), atol=1e-12
+    )
 
 
 def test_a_projection_history_is_the_dual_curve_bootstrap_of_each_day(tmp_path):

@@ -48,6 +48,10 @@ def measures(losses):
     return WEIGHTS @ -np.sort(-losses, axis=0)[:7]
 
 
+def in_dollars(discount, spread=None):
+    return Shocks("model", {("USD", "discount"): discount} | ({("USD", "curve"): spread} if spread else {}))
+
+
 def path_risk(settings, model, shocks):
     market, rates = scenario_set(settings, model)
     book, paths = Book.on_model(market.portfolio.flows, rates.model), next(blocks(rates)).paths
@@ -67,9 +71,7 @@ def test_each_path_matches_full_revaluation_at_any_level_of_rates(tmp_path, name
     ]
     model = LMM | {"paths": 100, "volatility": "60%", "displacement": 0}
     shocks = replace(shocks_of(name), floor=floor)
-    _, _, book, paths, risk = path_risk(
-        FLAT | {"portfolio": write_book(tmp_path, *trades)}, model, Shocks(name, shocks)
-    )
+    _, _, book, paths, risk = path_risk(FLAT | {"portfolio": write_book(tmp_path, *trades)}, model, in_dollars(shocks))
     assert paths.bonds(32, np.array([8.25])).min() < 0.9  # A rate above 44%.
     for date in (0, 1, 2, 9, 22, 31, 32, 39):
         losses = full_losses(book.flows, paths, date / 4, shocks)
@@ -132,7 +134,7 @@ def basis_factors(market, shocks, now, coupons):
 def test_real_dates_match_revaluing_every_flow_on_its_own_date(tmp_path, model, name, spread):
     trades = [{"start": "2015-03-11", "maturity": "8Y"}, {"start": "2014-12-03", "maturity": "2Y", "notional": 3e6}]
     settings, shocks = TWO_CURVES | {"portfolio": write_book(tmp_path, *trades)}, shocks_of(name)
-    market, rates, _, paths, risk = path_risk(settings, model | {"paths": 32}, Shocks(name, shocks, spread))
+    market, rates, _, paths, risk = path_risk(settings, model | {"paths": 32}, in_dollars(shocks, spread))
     flows = market.portfolio.flows
     for date in (0, 1, 3, 6, 20, 28):
         now = rates.grid.times[date]
@@ -155,9 +157,7 @@ def test_a_swaption_is_revalued_by_black_and_then_as_its_swap(tmp_path, spread, 
         TWO_CURVES | {"portfolio": write_book(tmp_path, *trades)},
         replace(shocks_of("relative"), floor=floor),
     )
-    market, _, book, paths, risk = path_risk(
-        settings, LMM | {"paths": 20, "horizon": "5Y"}, Shocks("relative", shocks, spread)
-    )
+    market, _, book, paths, risk = path_risk(settings, LMM | {"paths": 20, "horizon": "5Y"}, in_dollars(shocks, spread))
     coupons, annuity = market.portfolio.flows.options.floating, market.portfolio.flows.options.annuity
     times = np.concatenate([coupons.start, coupons.end, annuity.time])
 

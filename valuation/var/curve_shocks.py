@@ -4,14 +4,15 @@ Shock s moves the zero rate z at time to payment T by `moves[s](T) × scale(z)`.
 from history, and the second from the curve that is shocked, today's or a path's.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
 from tenorcube.kernels.revaluation import shock_sizes, shocked_bonds
-from tenorcube.schemas.arrays import Floats
+from tenorcube.market.instruments import CurveKey
+from tenorcube.schemas.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -101,17 +102,27 @@ class CurveShocks:
 
 @dataclass(frozen=True)
 class Shocks:
-    """One data model's shocks. Shock s of the two curves is of the same day."""
+    """One data model's shocks. Shock s of every curve and exchange rate is of the same days."""
 
     data_model: str
-    discount: CurveShocks
-    spread: CurveShocks | None = None
-    """To the projection curve's zero rates less the discount curve's."""
+    curves: Mapping[CurveKey, CurveShocks]
+    """To a discount curve's zero rates, or to a projection curve's less those. They are in `RiskFactors`' order."""
+    spots: Mapping[str, Floats] = field(default_factory=dict)
+    """The change in the log of each other currency's price."""
+
+    @property
+    def discount(self) -> CurveShocks:
+        """Of the reporting currency."""
+        return next(iter(self.curves.values()))
 
     def __len__(self) -> int:
         return len(self.discount.moves)
 
-    def where(self, chosen: slice) -> Self:
-        discount = replace(self.discount, moves=self.discount.moves[chosen])
-        spread = self.spread and replace(self.spread, moves=self.spread.moves[chosen])
-        return replace(self, discount=discount, spread=spread)
+    def where(self, chosen: slice | Ints) -> Self:
+        curves = {curve: replace(own, moves=own.moves[chosen]) for curve, own in self.curves.items()}
+        return replace(self, curves=curves, spots={currency: own[chosen] for currency, own in self.spots.items()})
+
+    def only(self, rates: Collection[str], fx: Collection[str]) -> Self:
+        """With no move but in the curves of some currencies, and in the prices of some."""
+        curves = {curve: replace(own, moves=own.moves * (curve[0] in rates)) for curve, own in self.curves.items()}
+        return replace(self, curves=curves, spots={name: own * (name in fx) for name, own in self.spots.items()})

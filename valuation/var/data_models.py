@@ -4,21 +4,24 @@ Each takes a past change x₁ - x₀ to a shock (x₁ - x₀) × scale(z) / scal
 absolute changes, the shifted rate for relative ones, and that times a level function for level-relative ones.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
 from tenorcube.market.inputs import Market
+from tenorcube.market.instruments import CurveKey
 from tenorcube.market.zero_history import ZeroHistory
 from tenorcube.schemas.arrays import Floats
-from tenorcube.schemas.data_models import CurveModel
+from tenorcube.schemas.data_models import CurveModel, DataModel
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.risk import RiskSettings
 from tenorcube.valuation.var.curve_shocks import CurveShocks, LevelScale, Shocks
 from tenorcube.valuation.var.level_fit import LevelFit, level_fit
 from tenorcube.valuation.var.level_functions import FEWEST_IN_BUCKET, can_fit, fit_level_function
 from tenorcube.valuation.var.rate_changes import Changes
+from tenorcube.valuation.var.risk_factors import DISCOUNT, PROJECTION, RiskFactors, curve_label, todays_logs
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class CurveRule:
 
     data_model: str
     curve: str
-    """`discount` or `spread`."""
+    """Its `curve_label`."""
     settings: CurveModel
     scale: LevelScale | None
     fit: LevelFit | None = None
@@ -46,12 +49,13 @@ class CurveRule:
 
     def check_today(self, maturities: Floats, rates: Floats) -> None:
         if self.scale is not None and rates.min() + self.scale.shift <= 0:
-            fault = f"today's {self._noun} at {maturities[rates.argmin()]:.2f} years is {rates.min():z.3%}"
+            what = f"{self.curve.rpartition(' ')[0]} {self._noun}".strip()
+            fault = f"today's {what} at {maturities[rates.argmin()]:.2f} years is {rates.min():z.3%}"
             raise self._through_zero(fault, rates.min())
 
     @property
     def _noun(self) -> str:
-        return "zero rate" if self.curve == "discount" else "spread"
+        return "zero rate" if self.curve.endswith(DISCOUNT) else "spread"
 
     def _through_zero(self, fault: str, lowest: float) -> SettingError:
         kind = self.settings.kind if self.settings.degree else "shifted_relative"
@@ -60,7 +64,7 @@ class CurveRule:
         return SettingError(
             "data_models",
             f'"{self.data_model}" takes relative changes, which are undefined through zero{shifted}, and {fault}. '
-            f"Shift the rates, as in {'spread = ' * (self.curve == 'spread')}{offer}.",
+            f"Shift the rates, as in {'spread = ' * (self._noun == 'spread')}{offer}.",
         )
 
     def describe(self) -> str:
@@ -83,60 +87,56 @@ class CurveRule:
 class Rule:
     """A data model, with its parameters settled."""
 
-    discount: CurveRule
-    spread: CurveRule | None
-
-    @property
-    def name(self) -> str:
-        return self.discount.data_model
+    name: str
+    by_curve: Mapping[CurveKey, CurveRule]
 
     @property
     def curves(self) -> list[CurveRule]:
-        return [rule for rule in (self.discount, self.spread) if rule]
+        return list(self.by_curve.values())
 
     @property
     def warnings(self) -> list[str]:
         return [text for curve in self.curves if curve.fit for text in curve.fit.warnings]
 
     def shocks(self, changes: Changes) -> Shocks:
-        spread = self.spread.shocks(changes.spreads, changes) if self.spread and changes.spreads else None
-        return Shocks(self.name, self.discount.shocks(changes.curves, changes), spread)
+        """An exchange rate always takes its relative change."""
+        curves = {curve: rule.shocks(changes.zeros[curve], changes) for curve, rule in self.by_curve.items()}
+        spots = {currency: logs[changes.last] - logs[changes.first] for currency, logs in changes.spots.items()}
+        return Shocks(self.name, curves, spots)
 
 
 def resolve_models(settings: RiskSettings, market: Market) -> list[Rule]:
     """Level functions are fitted on every tenor of the history, so that they do not depend on the book."""
 
-    def resolve(name: str, curve: str, model: CurveModel) -> CurveRule:
+    def resolve(whole: DataModel, curve: CurveKey) -> CurveRule:
+        name, label, model = whole.label, curve_label(curve, market), whole if curve[1] == DISCOUNT else whole.of_spread
         if not model.degree:
-            return CurveRule(name, curve, model, None if model.kind == "absolute" else LevelScale(model.displacement))
+            return CurveRule(name, label, model, None if model.kind == "absolute" else LevelScale(model.displacement))
+        alike = sum((other[1] == DISCOUNT) == (curve[1] == DISCOUNT) for other in factors.histories)
+        for key in ("coefficients", "levels", "single_curve_history"):
+            if alike > 1 and getattr(model, key) is not None:
+                cause = f'"{name}" gives {key}, which is for one curve, and {alike} curves take that model.'
+                raise SettingError("data_models", f"{cause} Leave it out, and each is fitted on its own history.")
         fit = None if model.coefficients else level_fit(settings, market, curve, model)
-        return CurveRule(name, curve, model, _level_scale(f'"{name}", {curve} curve', model, fit), fit)
+        return CurveRule(name, label, model, _level_scale(f'"{name}", {label} curve', model, fit), fit)
 
+    factors = RiskFactors.of(settings, market)
     rules = [
-        Rule(
-            resolve(model.label, "discount", model),
-            resolve(model.label, "spread", model.of_spread) if settings.projection_history else None,
-        )
-        for model in settings.models
+        Rule(model.label, {curve: resolve(model, curve) for curve in factors.histories}) for model in settings.models
     ]
-    if market.has_curve:
-        for rule in rules:
-            for curve in rule.curves:
-                curve.check_today(*todays_rates(market, curve.curve))
+    for rule in rules if market.has_curve else ():
+        for curve, own in rule.by_curve.items():
+            own.check_today(*todays_rates(market, curve, factors.reach[curve[0]]))
     return rules
 
 
-def todays_rates(market: Market, curve: str) -> tuple[Floats, Floats]:
-    """The pillars that the book reaches, and the zero rates or spreads there. Between them lies no extreme."""
-    pillars, reach = (
-        np.union1d(market.discount.times[1:], market.projection.times[1:]),
-        market.portfolio.by_trade.last_time,
-    )
+def todays_rates(market: Market, curve: CurveKey, reach: float) -> tuple[Floats, Floats]:
+    """The pillars up to `reach`, and the zero rates or spreads there. Between them lies no extreme."""
+    own = market.of(curve[0])
+    projection = own.curves[PROJECTION if curve[1] == DISCOUNT else curve[1]].curve
+    pillars = np.union1d(own.discount.times[1:], projection.times[1:])
     maturities = np.append(pillars[pillars < reach], max(reach, 1e-6))
-    logs = market.discount.log_discount(maturities)
-    return maturities, -(
-        logs if curve == "discount" else market.projection.log_discount(maturities) - logs
-    ) / maturities
+    return maturities, -todays_logs(market, curve, maturities) / maturities
 
 
 def _level_scale(subject: str, model: CurveModel, fit: LevelFit | None) -> LevelScale:

@@ -4,7 +4,7 @@ A table does not say which tenors move together. So a figure is the largest of t
 down, and the sum of the losses from moving each tenor alone.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from tenorcube.market.inputs import Market
+from tenorcube.market.instruments import CurveKey
 from tenorcube.models.tidy import tidy
 from tenorcube.readers.records import read_records, refuse
 from tenorcube.schemas.arrays import Floats
@@ -22,6 +23,7 @@ from tenorcube.valuation.var.curve_shocks import CurveShocks, LevelScale, LevelT
 from tenorcube.valuation.var.data_models import todays_rates
 from tenorcube.valuation.var.estimators import MEASURES, estimator_of
 from tenorcube.valuation.var.rate_changes import Changes
+from tenorcube.valuation.var.risk_factors import DISCOUNT, PROJECTION, reach_by_currency
 
 _LEVELS = {"discount": np.arange(-12, 81) / 400, "spread": np.arange(-20, 61) / 2000}
 _SIGNS = {"up": 1.0, "down": -1.0}
@@ -43,14 +45,15 @@ class LookupShocks:
 
 
 def lookup_table(shocks: Shocks, changes: Changes, settings: RiskSettings) -> pd.DataFrame:
-    """VaR and ES of each tenor's rise and fall, at each level that the data model can shock."""
+    """VaR and ES of each tenor's rise and fall, at each level that the data model can shock.
+
+    It has the reporting currency's two curves alone.
+    """
     estimator, parts = estimator_of(settings), []
-    for curve, own, history in (
-        ("discount", shocks.discount, changes.curves),
-        ("spread", shocks.spread, changes.spreads),
-    ):
-        if own is None or history is None:
+    for curve, key in _curves(next(iter(shocks.curves))[0]).items():
+        if key not in shocks.curves:
             continue
+        own, history = shocks.curves[key], changes.zeros[key]
         levels, scales = _LEVELS[curve], np.ones(1)
         if isinstance(own.scale, LevelScale):
             levels = np.unique(np.maximum(levels, -own.scale.shift))
@@ -66,7 +69,10 @@ def lookup_table(shocks: Shocks, changes: Changes, settings: RiskSettings) -> pd
 
 
 def read_lookup(file: str, settings: RiskSettings, market: Market) -> LookupShocks:
-    rows = _read_rows(file, settings, market)
+    if others := [currency for currency in reach_by_currency(market) if currency != market.currency]:
+        cause = f"has rates in {market.currency} alone, and the portfolio pays in {', '.join(others)}."
+        raise SettingError("lookup", f"{cause} Give a history for each currency in its place.")
+    rows, keys = _read_rows(file, settings, market), _curves(market.currency)
     depth = int(rows.drop_duplicates(_KEYS[:4]).groupby(["data_model", "measure"]).size().max())
     shocks: list[Shocks] = []
     notes, warnings = [], [_NO_OFFSET]
@@ -77,7 +83,7 @@ def read_lookup(file: str, settings: RiskSettings, market: Market) -> LookupShoc
             if (measure, curve) not in parts:
                 raise SettingError("lookup", f'{file}: table "{name}" has no {measure} rows for the {curve} curve.')
         for measure, direction in product(MEASURES, _SIGNS):
-            scales = [_level_table(parts[measure, curve], direction) for curve in curves]
+            scales = {keys[curve]: _level_table(parts[measure, curve], direction) for curve in curves}
             shocks += _table_shocks(name, scales, _SIGNS[direction], depth)
         notes.append(f'Lookup table "{name}" of {file}: {len(table):,} rows, for the {" and ".join(curves)} curve.')
         warnings += _reach_warnings(name, table, market)
@@ -89,6 +95,10 @@ def figures(weighted: Floats) -> Floats:
     losses = weighted[:, :, 0].reshape(len(weighted), -1, len(MEASURES), len(_SIGNS), 2, *weighted.shape[3:])
     alone, together = np.moveaxis(losses, 4, 0)
     return np.asarray(np.maximum(alone.sum(axis=3), together.max(axis=3)))
+
+
+def _curves(currency: str) -> dict[str, CurveKey]:
+    return {"discount": (currency, DISCOUNT), "spread": (currency, PROJECTION)}
 
 
 def _read_rows(file: str, settings: RiskSettings, market: Market) -> pd.DataFrame:
@@ -116,12 +126,13 @@ def _level_table(rows: pd.DataFrame, direction: str) -> LevelTable:
     return LevelTable(np.unique(rows.tenor), levels, np.array(values))
 
 
-def _table_shocks(name: str, scales: Sequence[LevelTable], sign: float, depth: int) -> Iterator[Shocks]:
+def _table_shocks(name: str, scales: Mapping[CurveKey, LevelTable], sign: float, depth: int) -> Iterator[Shocks]:
     """Each tenor alone, and then each curve as a whole."""
-    counts = [len(scale.tenors) for scale in scales]
+    counts = [len(scale.tenors) for scale in scales.values()]
     for pattern in (np.eye(sum(counts)), np.repeat(np.eye(len(counts)), counts, axis=1)):
         moves = np.split(np.pad(sign * pattern, ((0, depth), (0, 0))), np.cumsum(counts)[:-1], axis=1)
-        yield Shocks(name, *(CurveShocks(scale.tenors, own, scale) for scale, own in zip(scales, moves, strict=True)))
+        each = zip(scales.items(), moves, strict=True)
+        yield Shocks(name, {curve: CurveShocks(scale.tenors, own, scale) for (curve, scale), own in each})
 
 
 def _reach_warnings(name: str, table: pd.DataFrame, market: Market) -> Iterator[str]:
@@ -133,7 +144,9 @@ def _reach_warnings(name: str, table: pd.DataFrame, market: Market) -> Iterator[
                 "the last tenor's move."
             )
         low, high = rows.level.min(), rows.level.max()
-        rates = todays_rates(market, curve)[1] if market.has_curve else np.empty(0)
+        rates = (
+            todays_rates(market, _curves(market.currency)[str(curve)], reach)[1] if market.has_curve else np.empty(0)
+        )
         if low < high and ((rates < low) | (rates > high)).any():
             yield (
                 f"{subject} has levels from {low:z.2%} to {high:z.2%}, and today's run from {rates.min():z.2%} to "

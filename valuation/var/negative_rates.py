@@ -1,14 +1,25 @@
 """Which shocks send today's rates below zero: a ground for rejecting a data model (Kenyon and Green, section 4.2)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from tenorcube.market.curves import Curve
+from tenorcube.market.inputs import Market
 from tenorcube.valuation.var.curve_shocks import Shocks
+from tenorcube.valuation.var.risk_factors import DISCOUNT, reach_by_currency
 
 _ROUNDING = 1e-12
+
+UsedCurves = Mapping[str, tuple[Curve, float]]
+"""By currency: today's discount curve, and the years to the book's last flow."""
+
+
+def used_curves(market: Market) -> UsedCurves:
+    reach = reach_by_currency(market) or {market.currency: 0.0}
+    return {currency: (market.of(currency).discount, years) for currency, years in reach.items()}
 
 
 @dataclass(frozen=True)
@@ -20,13 +31,18 @@ class NegativeRates:
     """The lowest shocked zero rate."""
 
     @classmethod
-    def of(cls, shocks: Shocks, curve: Curve, reach: float) -> Self:
-        """At the curve's pillars and the shocks' tenors, as far as a book with flows up to `reach` years."""
-        kinks = np.union1d(curve.times[1:], shocks.discount.tenors)
-        maturities = np.append(kinks[kinks < reach], max(reach, 1e-6))
-        logs = curve.log_discount(maturities)
-        rates = -(logs[:, None] + shocks.discount.log_factors(maturities, logs)) / maturities[:, None]
-        return cls(shocks, int((rates[logs <= 0] < -_ROUNDING).any(axis=0).sum()), float(rates.min()))
+    def of(cls, shocks: Shocks, curves: UsedCurves) -> Self:
+        """At each curve's pillars and its shocks' tenors, as far as the book reaches."""
+        is_negative, lowest = np.zeros(len(shocks), bool), np.inf
+        for currency, (curve, reach) in curves.items():
+            own = shocks.curves[currency, DISCOUNT]
+            kinks = np.union1d(curve.times[1:], own.tenors)
+            maturities = np.append(kinks[kinks < reach], max(reach, 1e-6))
+            logs = curve.log_discount(maturities)
+            rates = -(logs[:, None] + own.log_factors(maturities, logs)) / maturities[:, None]
+            is_negative |= (rates[logs <= 0] < -_ROUNDING).any(axis=0)
+            lowest = min(lowest, float(rates.min()))
+        return cls(shocks, int(is_negative.sum()), lowest)
 
     def warnings(self, window: str) -> list[str]:
         """None if the data model has a floor, which says how low its user lets rates go."""

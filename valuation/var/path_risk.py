@@ -1,6 +1,6 @@
 """VaR and ES of each netting set, on every path of a block, at some valuation times."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -10,14 +10,16 @@ from tenorcube.kernels.holdings import DELIVERED, ROWS_AN_OPTION, option_losses
 from tenorcube.kernels.revaluation import tail_losses
 from tenorcube.market.curves import Curve
 from tenorcube.market.inputs import Market
+from tenorcube.market.instruments import CurveKey
 from tenorcube.models.model import Paths
 from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.errors import SettingError
 from tenorcube.valuation.book import Book, Position, Valuation
 from tenorcube.valuation.ladder import Kinks, LadderAtDate
 from tenorcube.valuation.path_options import ladder_rows
-from tenorcube.valuation.var.curve_shocks import CurveShocks, Shocks
+from tenorcube.valuation.var.curve_shocks import Shocks
 from tenorcube.valuation.var.path_spreads import SpreadCoupons
+from tenorcube.valuation.var.risk_factors import DISCOUNT
 
 _NO_ROWS = np.empty((0, 0))
 _MOST_KEPT_BYTES = 2**28
@@ -36,33 +38,47 @@ class RiskModel:
     """The shocks, ready for any book."""
 
     measured: Sequence[Measured]
-    kinks: Kinks
-    curves: tuple[Curve, Curve] | None
-    """Discount and projection, if their spread is shocked."""
+    kinks: Mapping[str, Kinks]
+    """By currency."""
+    curves: Mapping[CurveKey, tuple[Curve, Curve]]
+    """For each spread that is shocked, the discount curve and the projection curve."""
 
     @classmethod
     def of(cls, market: Market, measured: Sequence[Measured]) -> Self:
-        tenors = np.unique(np.concatenate([each.shocks.discount.tenors for each in measured]))
-        kinks = Kinks(tenors, market.discount.times) if market.has_curve else Kinks(tenors)
-        has_spread = any(each.shocks.spread for each in measured)
-        return cls(measured, kinks, (market.discount, market.projection) if has_spread else None)
+        kinks, curves = {}, {}
+        for currency, name in dict.fromkeys(curve for each in measured for curve in each.shocks.curves):
+            own = market.of(currency)
+            if name == DISCOUNT:
+                tenors = np.unique(np.concatenate([each.shocks.curves[currency, name].tenors for each in measured]))
+                kinks[currency] = Kinks(tenors, own.discount.times) if own.has_curve else Kinks(tenors)
+            else:
+                curves[currency, name] = own.curves[own.curves.own_discount].curve, own.curves[name].curve
+        return cls(measured, kinks, curves)
 
     def on(self, book: Book, times: Floats, averaged_over: float = 0.0) -> "PathRisk":
-        if others := [name for n, name in enumerate(book.flows.currencies) if n and book.flows.last_time_in(n)]:
-            raise SettingError("", f"the portfolio pays in {', '.join(others)}, which cannot be shocked on paths.")
-        spreads = None
+        flows, spreads = book.flows, {}
+        for number, currency in enumerate(flows.currencies):
+            if currency not in self.kinks and flows.last_time_in(number):
+                raise SettingError("", f"trades pay in {currency}, which is not shocked. Give its history too.")
+        valuation = book.at(times, kinks=self.kinks, averaged_over=averaged_over)
         if self.curves:
-            _, coupons, lives = ladder_rows(book.flows)
+            _, coupons, lives = ladder_rows(flows)
             by_row = np.where(np.arange(len(lives)) < len(book.netting_sets), averaged_over, 0.0)
-            spreads = SpreadCoupons.of(coupons, by_row, book.model.discount, self.curves)
-        return PathRisk(book.at(times, kinks=self.kinks, averaged_over=averaged_over), self.measured, spreads)
+        for (currency, name), curves in self.curves.items():
+            is_own = (coupons.currency == flows.currencies.index(currency)) & (
+                coupons.curve == flows.curves.index(name)
+            )
+            if is_own.any():
+                place = valuation.ladder.currencies.index(currency), currency
+                spreads[currency, name] = SpreadCoupons.of(coupons.where(is_own), by_row, book.model, place, curves)
+        return PathRisk(valuation, self.measured, spreads)
 
 
 @dataclass(frozen=True)
 class PathRisk:
     valuation: Valuation
     measured: Sequence[Measured]
-    spreads: SpreadCoupons | None
+    spreads: Mapping[CurveKey, SpreadCoupons]
     _kept: dict[tuple[int, int], Floats] = field(default_factory=dict)
 
     def along(self, paths: Paths, *, with_total: bool = False, of_hedge: bool = False) -> Iterator[Floats]:
@@ -74,8 +90,8 @@ class PathRisk:
         for date, position in enumerate(self.valuation.along(paths)):
             risk = np.zeros((sets + with_total, len(self.measured), 2, count))
             years, bonds = np.maximum(position.ladder.maturities - position.time, 0.0), position.prices.bonds
-            for number, each in enumerate(self.measured if years.any() else ()):
-                shocked = _Shocked.of(position, years, bonds, each.shocks.discount)
+            for number, each in enumerate(self.measured if len(position.ladder.rows) else ()):
+                shocked = _Shocked.of(position, years, bonds, each.shocks, self.valuation.ladder.currencies)
                 rows = shocked.exposures(self._gains(number, date, position))
                 for row, exposure in _and_total(rows, sets) if with_total else rows:
                     risk[row, number] = shocked.tail(-exposure if of_hedge else exposure, each.weights)[:, :count]
@@ -83,11 +99,12 @@ class PathRisk:
 
     def _gains(self, number: int, date: int, position: Position) -> Floats | None:
         """They are the same for every block, so a worker keeps them while there is room."""
-        shocks = self.measured[number].shocks.spread
-        if shocks is None or self.spreads is None:
+        shocks = self.measured[number].shocks.curves
+        if not (curves := [curve for curve in self.spreads if curve in shocks]):
             return None
         if (gains := self._kept.get((number, date))) is None:
-            gains = self.spreads.gains(shocks, position.time, position.ladder)
+            first, *more = (self.spreads[key].gains(shocks[key], position.time, position.ladder) for key in curves)
+            gains = sum(more, first)
             if gains.nbytes + sum(kept.nbytes for kept in list(self._kept.values())) < _MOST_KEPT_BYTES:
                 self._kept[number, date] = gains
         return gains
@@ -145,13 +162,24 @@ class _Shocked:
     late: Floats
     """The share of the way from an asset's tenor to the next."""
     moves: Floats
-    """(shock, tenor), padded for the kernel."""
+    """(shock, tenor): one currency's tenors after another's, each padded for the kernel."""
+    firsts: Ints
+    """Where each currency's tenors begin, and where the last one's end."""
+    spots: Floats
+    """(shock, currency): the change in the log of its price."""
 
     @classmethod
-    def of(cls, position: Position, years: Floats, bonds: Floats, shocks: CurveShocks) -> Self:
-        place = np.interp(years, shocks.tenors, np.arange(len(shocks.tenors)))
-        tenor, moves = place.astype(np.int64), np.pad(shocks.moves, ((0, 0), (0, 2)))
-        return cls(position, shocks.sizes(years, bonds), shocks.rooms(years, bonds), tenor, place - tenor, moves)
+    def of(cls, position: Position, years: Floats, bonds: Floats, shocks: Shocks, currencies: Sequence[str]) -> Self:
+        curves = [shocks.curves[currency, DISCOUNT] for currency in currencies]
+        firsts = np.cumsum([0, *(len(own.tenors) + 2 for own in curves)])
+        cuts, parts = np.cumsum([len(each.maturity) for each in position.ladder.assets])[:-1], []
+        for own, first, *its in zip(curves, firsts[:-1], np.split(years, cuts), np.split(bonds, cuts), strict=True):
+            place = np.interp(its[0], own.tenors, np.arange(len(own.tenors)))
+            parts.append((own.sizes(*its), own.rooms(*its), first + place.astype(np.int64), place % 1))
+        sizes, rooms, tenor, late = (np.concatenate(each) if each[1:] else each[0] for each in zip(*parts, strict=True))
+        moves = np.hstack([np.pad(own.moves, ((0, 0), (0, 2))) for own in curves])
+        spots = np.column_stack([shocks.spots.get(currency, np.zeros(len(shocks))) for currency in currencies])
+        return cls(position, sizes, rooms, tenor, late, moves, firsts, spots)
 
     def exposures(self, gains: Floats | None) -> Iterator[tuple[int, _Exposure]]:
         """Of each netting set that holds anything. Options keep their volatilities."""
@@ -193,7 +221,8 @@ class _Shocked:
         position, moves = self.position, (1 - self.late) * self.moves[:, self.tenor]
         moves = np.ascontiguousarray(moves + self.late * self.moves[:, self.tenor + 1])
         rows = ladder.rows, ladder.starts, ladder.asset, np.ascontiguousarray(amounts)
-        shocks = position.prices.relative, self.sizes, self.rooms, moves
+        spots = np.ascontiguousarray(self.spots[:, position.ladder.currency])
+        shocks = position.prices.relative, self.sizes, self.rooms, moves, spots
         return option_losses(*rows, *shocks, position.netting_sets, *position.options)
 
     def tail(self, exposure: _Exposure, weights: Floats) -> Floats:
@@ -202,4 +231,5 @@ class _Shocked:
         rooms = self.rooms[assets] if len(self.rooms) else self.rooms
         prices = self.position.prices.relative[assets] if len(gains) else _NO_ROWS
         shocks = self.sizes[assets], rooms, self.tenor[assets], self.late[assets], self.moves
-        return tail_losses(exposure.values, *shocks, prices, gains, exposure.other_losses, weights)
+        fx = self.firsts, np.exp(self.spots)
+        return tail_losses(exposure.values, *shocks, *fx, prices, gains, exposure.other_losses, weights)

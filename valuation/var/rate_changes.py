@@ -1,6 +1,6 @@
-"""The overlapping changes of a history's zero curves over a holding period."""
+"""The overlapping changes of past zero curves and exchange rates over a holding period."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Self
@@ -11,12 +11,15 @@ import pandas as pd
 from tenorcube.market.dropped_days import dropped_warnings, why_dropped
 from tenorcube.market.histories import History
 from tenorcube.market.inputs import Market
+from tenorcube.market.instruments import CurveKey
 from tenorcube.market.zero_history import ZeroHistory
-from tenorcube.schemas.arrays import Bools, Ints
+from tenorcube.schemas.arrays import Bools, Floats, Ints
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.risk import RiskSettings
 from tenorcube.schemas.units import Period
+from tenorcube.valuation.var.common_days import common_days, past_log_prices
 from tenorcube.valuation.var.curve_shocks import tenor_weights
+from tenorcube.valuation.var.risk_factors import DISCOUNT, RiskFactors
 from tenorcube.valuation.var.window_days import (
     LONGEST_HOLIDAY,
     check_cover,
@@ -37,13 +40,18 @@ _YEARS_OF_SLACK = 0.1
 
 @dataclass(frozen=True)
 class Changes:
-    """Change s runs from row `first[s]` of the curves to row `last[s]`."""
+    """Change s runs from row `first[s]` of the curves and exchange rates to row `last[s]`. All have the same days."""
 
-    curves: ZeroHistory
-    spreads: ZeroHistory | None
-    """The projection curve's zero rates less the discount curve's, on the same days."""
+    zeros: Mapping[CurveKey, ZeroHistory]
+    """A discount curve's zero rates, or a projection curve's less those."""
+    spots: Mapping[str, Floats]
+    """The log of each other currency's price."""
     first: Ints
     last: Ints
+    quoted: Mapping[str, pd.DatetimeIndex]
+    """Each history's own days."""
+    closed: pd.DatetimeIndex
+    """Holidays of some of the markets, on which others were open."""
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
     left_out: str = ""
@@ -51,6 +59,11 @@ class Changes:
 
     def __len__(self) -> int:
         return len(self.first)
+
+    @property
+    def curves(self) -> ZeroHistory:
+        """The first discount curve, under the name of all the histories that its days depend on."""
+        return replace(next(iter(self.zeros.values())), name='" with "'.join(self.quoted))
 
     @property
     def starts(self) -> pd.DatetimeIndex:
@@ -66,9 +79,14 @@ class Changes:
     def within(self, dates: tuple[date, date]) -> Bools:
         return np.asarray((self.starts >= pd.Timestamp(dates[0])) & (self.ends <= pd.Timestamp(dates[1])))
 
+    def check_cover(self, window: tuple[date, date], key: str) -> list[str]:
+        each = [text for name, days in self.quoted.items() for text in check_cover(name, days, window, key)]
+        together = check_cover(self.curves.name, self.curves.days, window, key)
+        return each or together
+
     def trailing(self, ends: pd.DatetimeIndex, length: Period, fewest: int) -> tuple[Ints, Ints, Bools]:
         """For windows of this length that end on `ends`: where their changes start and stop, and which are whole."""
-        opens, days = opening(ends, length), self.curves.days
+        opens, days = opening(ends, length), self.curves.days.union(self.closed)
         starts, stops = self.starts.searchsorted(opens), self.ends.searchsorted(ends, side="right")
         held = days.searchsorted(ends, side="right") - days.searchsorted(opens)
         is_covered = held >= _LEAST_COVER * weekdays(opens, ends)
@@ -80,48 +98,45 @@ def read_changes(
     settings: RiskSettings,
     market: Market,
     between: tuple[date | None, date | None],
-    reach: float,
     key: str,
     use: str = "",
+    factors: RiskFactors | None = None,
 ) -> Changes:
-    """The changes that a book with flows up to `reach` years needs.
+    """The changes of the risk factors, by default those of the portfolio, between the days that all of them have.
 
     `key` is the setting that asks for these days, and `use` what warnings call them, if not by that key.
     """
-    if settings.history is None:
-        raise SettingError("history", "is needed.")
-    history = market.curve_history(settings.history)
-    curves, spreads = _zero_curves(market, history, between, reach, key), None
-    notes, warnings = [curves.describe()], _reach_warnings(curves, reach)
-    read = [(history, curves)]
-    if settings.projection_history is not None:
-        history = market.curve_history(settings.projection_history, "projection_history")
-        projection = _zero_curves(market, history, between, reach, key, curves)
-        notes.append(projection.describe())
-        warnings += _reach_warnings(projection, reach)
-        curves = curves.on(projection.days)
-        read.append((history, replace(projection, dropped=curves.dropped.difference(read[0][1].dropped))))
-        under = curves.rates @ tenor_weights(projection.years, curves.years).T
-        spreads = replace(projection, rates=projection.rates - under)
-    check_daily(curves, between, key)
-    warnings += [text for each in read for text in dropped_warnings(*each, use or f"the {key.replace('_', ' ')}")]
-    left_out = ", and ".join(why_dropped(history, own) for history, own in read if len(own.dropped))
-    first, last = overlapping(curves.days, settings.holding_days)
-    spanned = curves.dropped.searchsorted(curves.days[last]) - curves.dropped.searchsorted(curves.days[first])
-    if spanned.any():
-        (warnings if spanned.max() > LONGEST_HOLIDAY + 1 else notes).append(
-            f'{np.count_nonzero(spanned):,} of {len(first):,} changes of history "{curves.name}" from '
-            f"{curves.days[0]:%Y-%m-%d} to {curves.days[-1]:%Y-%m-%d} span days that were dropped for lack of a whole "
-            f"curve, {spanned.max()} at most, and so are longer than the holding period."
-        )
-    warnings += hindsight_warnings(key.removeprefix("data_models."), between[1] or curves.days[-1].date(), market.as_of)
-    return Changes(curves, spreads, first, last, notes, warnings + gap_warnings(curves), left_out)
+    factors, use = factors or RiskFactors.of(settings, market), use or f"the {key.replace('_', ' ')}"
+    read = [_read_currency(market.of(currency), factors, between, key, use) for currency in factors.reach]
+    quoted, prices = {own.discount.name: own.discount.days for own in read}, {}
+    for currency in list(factors.reach)[1:]:
+        prices[currency], its_days = past_log_prices(market, currency, between, key)
+        quoted |= its_days
+    days, closed, of_days = common_days(quoted, key)
+    zeros = {curve: each.on(days) for own in read for curve, each in own.zeros.items()}
+    spots = {currency: logs[days].to_numpy() for currency, logs in prices.items()}
+    first, last = overlapping(days, settings.holding_days)
+    notes = [*(text for own in read for text in own.notes), *filter(None, [of_days])]
+    warnings = [text for own in read for text in own.warnings]
+    for curves in (own.discount for own in read):
+        spanned = curves.dropped.searchsorted(days[last]) - curves.dropped.searchsorted(days[first])
+        if spanned.any():
+            (warnings if spanned.max() > LONGEST_HOLIDAY + 1 else notes).append(
+                f'{np.count_nonzero(spanned):,} of {len(first):,} changes of history "{curves.name}" from '
+                f"{days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d} span days that were dropped for lack of a whole "
+                f"curve, {spanned.max()} at most, and so are longer than the holding period."
+            )
+    warnings += hindsight_warnings(key.removeprefix("data_models."), between[1] or days[-1].date(), market.as_of)
+    left_out = ", and ".join(text for own in read for text in own.left_out)
+    changes = Changes(zeros, spots, first, last, quoted, closed, notes, left_out=left_out)
+    check_daily(changes.curves, between, key)
+    return replace(changes, warnings=warnings + gap_warnings(changes.curves))
 
 
 def covered_changes(settings: RiskSettings, market: Market, window: tuple[date, date], key: str) -> Changes:
-    """The changes that the portfolio needs, in a window that the history must cover."""
-    changes = read_changes(settings, market, window, market.portfolio.by_trade.last_time, key)
-    return replace(changes, warnings=[*changes.warnings, *check_cover(changes.curves, window, key)])
+    """The changes that the portfolio needs, in a window that the histories must cover."""
+    changes = read_changes(settings, market, window, key)
+    return replace(changes, warnings=[*changes.warnings, *changes.check_cover(window, key)])
 
 
 def joined(earlier: Changes, later: Changes, key: str) -> Changes:
@@ -134,13 +149,49 @@ def joined(earlier: Changes, later: Changes, key: str) -> Changes:
 
     rows = len(earlier.curves.days)
     return Changes(
-        stack(earlier.curves, later.curves),
-        stack(earlier.spreads, later.spreads) if earlier.spreads and later.spreads else None,
+        {curve: stack(earlier.zeros[curve], own) for curve, own in later.zeros.items()},
+        {currency: np.append(earlier.spots[currency], own) for currency, own in later.spots.items()},
         np.append(earlier.first, later.first + rows),
         np.append(earlier.last, later.last + rows),
+        later.quoted,
+        later.closed,
         [*later.notes, *earlier.notes],
         [*later.warnings, *earlier.warnings],
     )
+
+
+@dataclass(frozen=True)
+class _OneCurrency:
+    discount: ZeroHistory
+    """On the days that its projection curves have too."""
+    zeros: Mapping[CurveKey, ZeroHistory]
+    notes: Sequence[str]
+    warnings: Sequence[str]
+    left_out: Sequence[str]
+
+
+def _read_currency(
+    market: Market, factors: RiskFactors, between: tuple[date | None, date | None], key: str, use: str
+) -> _OneCurrency:
+    currency, reach, spreads = market.currency, factors.reach[market.currency], {}
+    history = market.curve_history(factors.histories[currency, DISCOUNT])
+    curves = _zero_curves(market, history, between, reach, key)
+    notes, warnings, read = [curves.describe()], _reach_warnings(curves, reach), [(history, curves)]
+    for curve, name in factors.histories.items():
+        if curve[0] != currency or curve[1] == DISCOUNT:
+            continue
+        history = market.curve_history(name, "projection_history")
+        projection = _zero_curves(market, history, between, reach, key, curves)
+        notes.append(projection.describe())
+        warnings += _reach_warnings(projection, reach)
+        dropped, curves = curves.dropped, curves.on(projection.days)
+        read.append((history, replace(projection, dropped=curves.dropped.difference(dropped))))
+        under = curves.rates @ tenor_weights(projection.years, curves.years).T
+        spreads[curve] = replace(projection, rates=projection.rates - under)
+    check_daily(curves, between, key)
+    warnings += [text for each in read for text in dropped_warnings(*each, use)]
+    left_out = [why_dropped(history, own) for history, own in read if len(own.dropped)]
+    return _OneCurrency(curves, {(currency, DISCOUNT): curves, **spreads}, notes, warnings, left_out)
 
 
 def _zero_curves(

@@ -15,8 +15,9 @@ from tenorcube.valuation.var import lookup_tables
 from tenorcube.valuation.var.curve_shocks import Shocks
 from tenorcube.valuation.var.data_models import Rule, resolve_models
 from tenorcube.valuation.var.estimators import estimator_of
-from tenorcube.valuation.var.negative_rates import NegativeRates
+from tenorcube.valuation.var.negative_rates import NegativeRates, used_curves
 from tenorcube.valuation.var.rate_changes import Changes, covered_changes, joined
+from tenorcube.valuation.var.risk_factors import PROJECTION, reach_by_currency
 from tenorcube.valuation.var.window_days import dates_of
 
 _STRESSED_SHARE = 0.25
@@ -47,8 +48,8 @@ def historical_shocks(settings: RiskSettings, market: Market) -> ShockSet:
         tables = lookup_tables.read_lookup(settings.lookup, settings, market)
         return ShockSet(tables.shocks, tables.weights, tables.notes, tables.warnings, is_lookup=True)
     changes, rules = window_changes(settings, market, settings.window), resolve_models(settings, market)
-    models, reach = [rule.shocks(changes) for rule in rules], market.portfolio.by_trade.last_time
-    negative = [NegativeRates.of(shocks, market.discount, reach) for shocks in models if market.has_curve]
+    models = [rule.shocks(changes) for rule in rules]
+    negative = [NegativeRates.of(shocks, used_curves(market)) for shocks in models if market.has_curve]
     return ShockSet(
         models,
         estimator_of(settings).weights(len(changes)),
@@ -91,8 +92,12 @@ def describe_choices(settings: RiskSettings, market: Market, rules: Sequence[Rul
             if curve.settings.displacement or curve.settings.degree or curve.settings.floor is not None
         ),
     ]
-    if market.settings.market.discount is not None and settings.projection_history is None:
-        notes.append("Both curves take the same shock: without projection_history, their spread does not move.")
+    for currency in reach_by_currency(market):
+        if market.of(currency).settings.market.discount is not None and (currency, PROJECTION) not in rules[0].by_curve:
+            own = f" in {currency}" * (len(market.currencies) > 1)
+            notes.append(
+                f"Both curves{own} take the same shock: without projection_history, their spread does not move."
+            )
     return notes
 
 

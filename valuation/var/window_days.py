@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tenorcube.market.zero_history import ZeroHistory
-from tenorcube.schemas.arrays import Ints
+from tenorcube.schemas.arrays import Bools, Ints
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.units import Period
 
@@ -39,20 +39,25 @@ def _missing(days: pd.DatetimeIndex) -> Ints:
     return weekdays(days[:-1], days[1:]) - 1
 
 
+def is_closure(days: pd.DatetimeIndex) -> Bools:
+    """Whether the weekdays missing after each row but the last are few enough to be holidays."""
+    return _missing(days) <= _LONGEST_CLOSURE
+
+
 def overlapping(days: pd.DatetimeIndex, holding_days: int) -> tuple[Ints, Ints]:
     """The first and last row of each change over this many rows, but for those across a hole in the data."""
     first = np.arange(max(len(days) - holding_days, 0))
-    holes = np.cumsum(np.append(0, _missing(days) > _LONGEST_CLOSURE))
+    holes = np.cumsum(np.append(0, ~is_closure(days)))
     first = first[holes[first + holding_days] == holes[first]]
     return first, first + holding_days
 
 
-def check_cover(curves: ZeroHistory, window: tuple[date, date], key: str) -> list[str]:
+def check_cover(name: str, days: pd.DatetimeIndex, window: tuple[date, date], key: str) -> list[str]:
     """Refuse a window that sticks out of the history, rather than measure a shorter one. A few days get a warning."""
-    days, asked = curves.days, pd.DatetimeIndex(window)
+    asked = pd.DatetimeIndex(window)
     beyond = max(weekdays(asked[:1], days[:1])[0], weekdays(days[-1:], asked[1:])[0])
     fault = (
-        f'runs {span_text(window)}, but within it history "{curves.name}" has whole curves only from '
+        f'runs {span_text(window)}, but within it history "{name}" has whole curves only from '
         f"{days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}."
     )
     if beyond > _LONGEST_CLOSURE:
