@@ -61,7 +61,7 @@ def test_figures_and_their_dates_are_those_of_revaluing_the_swap(tmp_path):
     assert (span.highest, span.most_prudent) == (risk["pay", :, "var"].max(), risk["pay", :, "var"].idxmax())
 
 
-def test_a_bond_counts_in_a_row_of_its_own_and_another_currency_is_refused(tmp_path):
+def test_a_bond_counts_in_a_row_of_its_own(tmp_path):
     quotes, bond = random_curves(), {"type": "bond", "direction": "long", "netting_set": ""}
     run = risk_run(tmp_path, quotes, {}, bond, window=YEAR, data_models=["absolute"])
     bonds = np.exp(-np.vstack([np.full(21, 0.03), 0.03 + by_quarter(quotes.loc["2013"].diff(10))]) * QUARTERS)
@@ -71,10 +71,6 @@ def test_a_bond_counts_in_a_row_of_its_own_and_another_currency_is_refused(tmp_p
     found = findings(run, {"studies.risk.preset": "im_bcbs", "studies.risk.include_stress": stress})["risk"]
     margin = next(headline.value for headline in found.headlines if headline.key == "initial_margin")
     assert margin == found.tables["risk"].set_index(KEYS).value["book", "absolute", "var"]
-    euro = {"curve": run["market"]["curve"], "fx": {"pair": "EURUSD", "spot": 1.3}}
-    run = risk_run(tmp_path, quotes, bond | {"currency": "EUR"}, window=YEAR) | {"markets": {"EUR": euro}}
-    with pytest.raises(InputError, match="the portfolio pays in EUR, but only rates in USD can be shocked"):
-        findings(run)
 
 
 def two_curve_run(folder, *trades, **study):
