@@ -54,8 +54,9 @@ def window_section(
     main = MEASURES.index(settings.measure)
     own, name = totals[:, main], label + _NAMES[settings.measure]
     top, bottom = models[own.argmax()], models[own.argmin()]
+    days = "1 day" if settings.holding_days == 1 else f"{settings.holding_days} days"
     answer = f"{name} of the {subject}" + (
-        "" if is_stress else f", at {confidences[main] * 100:g}% over {settings.holding_days} days,"
+        "" if is_stress else f", at {confidences[main] * 100:g}% over {days},"
     )
     answer += f" is {show(own.max(), 'money')}"
     if len(models) > 1:
@@ -65,8 +66,8 @@ def window_section(
     if (worst := found[top]).search is not None and worst.dates:
         answer += f"; its worst year ran from {worst.dates[0]} to {worst.dates[1]}"
         if worst.sample:
-            days, left_out = worst.sample.changes.curves.days, worst.sample.changes.left_out
-            answer += f". The search ran from {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}"
+            searched, left_out = worst.sample.changes.curves.days, worst.sample.changes.left_out
+            answer += f". The search ran from {searched[0]:%Y-%m-%d} to {searched[-1]:%Y-%m-%d}"
             answer += f", and {left_out}" if left_out else ""
     of_models = ", highest data model" * (len(models) > 1)
     headlines = [

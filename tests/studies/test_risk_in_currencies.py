@@ -161,7 +161,9 @@ def test_each_path_matches_revaluing_every_flow_in_its_own_currency(tmp_path, ki
             loss += paths.fx_at(name, np.array([now])) * (flow_by_flow(own, its_paths, now) - factor * after)
         loss = np.concatenate([loss, loss.sum(axis=1, keepdims=True)], axis=1)
         largest = -np.sort(-loss, axis=0)[: window.weights.shape[1]]
-        np.testing.assert_allclose(found[:, 0], np.einsum("ms,srp->rmp", window.weights, largest), rtol=5e-4)
+        # A floor bends the shock at a maturity of each path's own, which the ladder interpolates across.
+        expected, within = np.einsum("ms,srp->rmp", window.weights, largest), 2e-3 if "floor" in data_model else 5e-4
+        np.testing.assert_allclose(found[:, 0], expected, rtol=within)
 
 
 def test_the_lifetime_profile_starts_at_todays_figures_with_options_too(tmp_path):
