@@ -106,6 +106,9 @@ def _day(when: date | Period, origin: int) -> int:
 
 
 def _dates(trade: Trade, terms: TradeTerms, today: int) -> tuple[int, int, int | None]:
+    if trade.is_on_demand:
+        days = terms.legs[0].days
+        return int(days.adjusted("preceding")[today]), int(days.adjusted("following")[today + 1]), None
     expiry = None if trade.expiry is None else _day(trade.expiry, today)
     if expiry is not None and isinstance(trade.expiry, Period):
         expiry = terms.adjusted(expiry)

@@ -32,7 +32,7 @@ _FLOATING_LEG = "index spread gearing cap floor fixing averaging"
 _LEGS = _of_legs(f"currency notional rate frequency day_count payment_lag {_FLOATING_LEG}")
 _FX = _ANY | _of_legs("currency notional") | {"start"}
 _SWAP = _ON_A_NOTIONAL | _FIXED | _FLOATING
-_POSITION = _SWAP | _BOUNDS | {"price"}
+_POSITION = _SWAP | _BOUNDS | _names("price behaviour commercial_margin")
 _ALLOWED = {
     "swap": _SWAP | _BOUNDS | _LEGS | {"resetting_notional"},
     "swaption": _SWAP | _OPTION,
@@ -107,6 +107,10 @@ def _check_by_direction(trade: "Trade", given: set[str]) -> None:
         floating = (_FLOATING | _BOUNDS) - {"float_frequency", "float_day_count"}
         if trade.rate is not None and (stray := _with_effect(trade, given & floating)):
             raise ValueError(f"a {kind} with a fixed rate has no {listed(stray)}. Leave the rate out if it floats")
+        if trade.rate is None and (stray := sorted(given & {"behaviour", "commercial_margin"})):
+            raise ValueError(f"a {kind} that floats has no {listed(stray)}: it reprices at each reset, at its spread")
+        if trade.is_on_demand and (stray := sorted(given & {"amortisation", "price", "commercial_margin"})):
+            raise ValueError(f"a deposit without maturity has no {listed(stray)}")
         if trade.notional_exchange == "none":
             raise ValueError(f"a {kind} repays its notional, so its notional_exchange is both or final")
     elif kind == "collar":

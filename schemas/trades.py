@@ -113,6 +113,8 @@ def _upper(value: object) -> object:
 
 
 Upper = BeforeValidator(_upper)
+ON_DEMAND = Period(1, "D")
+"""The maturity of a deposit that has none."""
 AT_TERM = "1T"
 """The frequency of a leg that pays once, at maturity."""
 Frequency = Annotated[
@@ -244,6 +246,11 @@ class Trade(Table):
     """A closed trade is left out."""
     price: Amount | None = None
     """Of a bond, loan or deposit: clean, per 100. It sets a constant spread over the discount curve."""
+    behaviour: str | None = None
+    """Of a loan, bond or deposit with a fixed rate: the name of its assumptions in an `irrbb` study. A deposit that
+    has one needs no maturity, and is then repayable on demand."""
+    commercial_margin: LegRate | None = None
+    """Of a bond, loan or deposit with a fixed rate: the part of that rate which is not the risk-free rate."""
     mark: Number | None = None
     """The desk's own value, in the reporting currency, to reconcile with."""
 
@@ -287,6 +294,8 @@ class Trade(Table):
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
         """A file's columns are matched to the fields before any row is read, so no row needs a hint."""
+        if isinstance(given, dict) and given.get("behaviour") and not given.get("maturity"):
+            return given | {"maturity": ON_DEMAND} if str(given.get("type")).strip().lower() == "deposit" else given
         return given
 
     @model_validator(mode="after")
@@ -304,6 +313,11 @@ class Trade(Table):
     def is_position(self) -> bool:
         """A bond, loan or deposit, as against a derivative."""
         return self.type in ("bond", "loan", "deposit")
+
+    @property
+    def is_on_demand(self) -> bool:
+        """A deposit without maturity. By its contract it runs from `as_of` to the next business day."""
+        return self.behaviour is not None and self.type == "deposit" and self.maturity == ON_DEMAND
 
     @property
     def is_by_leg(self) -> bool:
