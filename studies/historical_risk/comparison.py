@@ -55,9 +55,7 @@ def window_section(
     own, name = totals[:, main], label + _NAMES[settings.measure]
     top, bottom = models[own.argmax()], models[own.argmin()]
     days = "1 day" if settings.holding_days == 1 else f"{settings.holding_days} days"
-    answer = f"{name} of the {subject}" + (
-        "" if is_stress else f", at {confidences[main] * 100:g}% over {days},"
-    )
+    answer = f"{name} of the {subject}" + ("" if is_stress else f", at {confidences[main] * 100:g}% over {days},")
     answer += f" is {show(own.max(), 'money')}"
     if len(models) > 1:
         answer += (

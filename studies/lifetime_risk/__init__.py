@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
+from tenorcube.market.cashflows import CAPLET
 from tenorcube.market.inputs import Market
 from tenorcube.rules.market_risk import horizon_scale, least_multiplier
 from tenorcube.schemas.errors import SettingError, suggestion
@@ -20,6 +21,8 @@ from tenorcube.studies.lifetime_risk.margin_and_capital import (
     on_group,
 )
 from tenorcube.studies.risk_presets import horizon_warnings
+from tenorcube.valuation.book import Book
+from tenorcube.valuation.integrals import Midpoints
 from tenorcube.valuation.var.path_risk import Measured, RiskModel
 from tenorcube.valuation.var.risk_factors import reach_by_currency, unshocked_warnings
 from tenorcube.valuation.var.shocks import ShockSet, historical_shocks
@@ -46,7 +49,7 @@ def _job(settings: Settings, inputs: Inputs) -> BookJob:
     windows, warnings = _windows(settings, market)
     plan, book = _plan(settings, market, windows), inputs.book(scenarios, with_positions=True)
     notes = list(dict.fromkeys(note for window in windows for note in window.notes))
-    warnings += inputs.curve_warnings(scenarios)
+    warnings += [*inputs.curve_warnings(scenarios), *_caplet_warnings(settings, market, book)]
     merged = BookRisk.of(plan, book.merged(), settings.capital.cost is not None) if len(book.groups) > 1 else None
     return BookJob(
         settings.scenarios,
@@ -67,6 +70,19 @@ def capital_source(settings: Settings, inputs: Inputs) -> tuple[RiskCapital, lis
     """For another study to put beside its own capital; with the warnings that go with it."""
     windows, warnings = _windows(settings, inputs.market)
     return RiskCapital(_plan(settings, inputs.market, windows)), warnings
+
+
+def _caplet_warnings(settings: Settings, market: Market, book: Book) -> list[str]:
+    """A caplet's risk drops when its rate fixes, and the integrals see that only to the nearest end of an interval."""
+    terms, months = market.portfolio.by_trade.options.terms, 12 * Midpoints.over_life(book).length
+    has_cost = settings.margin.funding_spread is not None or settings.capital.cost is not None
+    if not has_cost or round(months, 6) <= 1 or not ((terms.kind == CAPLET) & (terms.compounding == 0)).any():
+        return []
+    return [
+        f"MVA and KVA value caplets once in {months:g} months, so a cap's or floor's part can be out by about "
+        f'{months / 24:.0%} if it lasts two years, and {months / 120:.0%} if ten. Set the scenario set\'s step to "1M" '
+        "for a closer figure."
+    ]
 
 
 def _windows(settings: Settings, market: Market) -> tuple[list[ShockSet], list[str]]:

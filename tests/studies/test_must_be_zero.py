@@ -13,7 +13,7 @@ DAYS = np.arange("2015-01-01", "2016-02-06", dtype="M8[D]")
 MOVING = 3 + np.random.default_rng(1).normal(0, 0.04, len(DAYS)).cumsum()
 
 
-def run(folder, *trades, rates=MOVING):
+def run(folder, *trades, rates=MOVING, step="1Y"):
     (folder / "rates.csv").write_text(
         "date,1M,5Y\n" + "".join(f"{day},{rate:.4f},{rate:.4f}\n" for day, rate in zip(DAYS, rates, strict=True))
     )
@@ -22,7 +22,7 @@ def run(folder, *trades, rates=MOVING):
     settings = FLAT | {
         "portfolio": write_book(folder, *trades),
         "histories": {"usd": {"files": [str(folder / "rates.csv")], "kind": "zero"}},
-        "scenarios": {"rates": HULL_WHITE | {"paths": 64, "horizon": "3Y", "step": "1Y"}},
+        "scenarios": {"rates": HULL_WHITE | {"paths": 64, "horizon": "3Y", "step": step}},
         "studies": {
             "exposure": {"type": "exposure", "scenarios": "rates"},
             "lifetime": {"type": "lifetime_risk", "scenarios": "rates", **lifetime},
@@ -41,15 +41,15 @@ def test_a_swap_and_its_mirror_image_have_no_exposure_margin_or_capital(tmp_path
     assert found == pytest.approx(dict.fromkeys(found, 0.0), abs=0.01)
 
 
-def test_a_cap_less_a_floor_hedges_a_swap(tmp_path):
+@pytest.mark.parametrize(("step", "months"), [("1Y", 3), ("1M", 1)])
+def test_a_cap_less_a_floor_hedges_a_swap(tmp_path, step, months):
     swap = SWAP | {"direction": "receive", "fixed_frequency": "3M"}
-    found, alone = (
-        headlines(tmp_path, swap, CAP, CAP | {"type": "floor", "direction": "short"}),
-        headlines(tmp_path, swap),
-    )
+    studies = run(tmp_path, swap, CAP, CAP | {"type": "floor", "direction": "short"}, step=step)
+    found, alone = {each.key: each.value for its in studies for each in its.headlines}, headlines(tmp_path, swap)
     assert [found[key] for key in ("value", "peak_pfe", "peak_margin", "peak_capital")] == pytest.approx([0] * 4, abs=1)
-    # In the integrals, a caplet is as it stands in the middle of a quarter, and a coupon is in its mean over it.
-    assert found["mva"] < 0.13 * alone["mva"] and found["kva"] < 0.13 * alone["kva"]
+    # In the integrals, a caplet is as it stands in the middle of an interval, and a coupon is in its mean over it.
+    assert max(found[key] / alone[key] for key in ("mva", "kva")) < months / 24
+    assert any("value caplets once in 3 months" in text for text in studies[1].warnings) == (months == 3)
 
 
 def test_a_hedge_in_another_netting_set_saves_capital_but_not_margin_or_exposure(tmp_path):
