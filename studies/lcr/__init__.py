@@ -29,7 +29,9 @@ def prepare(settings: Settings, inputs: Inputs) -> PartsJob:
     values = pd.Series(of_trades).groupby(portfolio.rows).sum().loc[0:].to_numpy()
     flows = contractual_flows(portfolio, of_market(market), rules.days)
     net = flows.groupby("netting_set").amount.sum().reindex(sets.names, fill_value=0.0).to_numpy()
-    notches = (rules.downgrade_notches or math.inf) if settings.downgrade_notches is None else settings.downgrade_notches
+    notches = (
+        (rules.downgrade_notches or math.inf) if settings.downgrade_notches is None else settings.downgrade_notches
+    )
     triggers = sorted({terms.downgrade_notches for terms in sets.terms if terms.downgrade_notches})
     outflows = Outflows(
         rules,

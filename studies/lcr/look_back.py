@@ -1,4 +1,4 @@
-"""The collateral that moved on each day of the look-back: as a file records it, or as today's book would have called."""
+"""The collateral that moved on each day of the look-back: from a file, or from a replay of today's book."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -64,7 +64,9 @@ def _recorded(file: TableFile, market: Market, days: pd.DatetimeIndex) -> Collat
         ]
     )
     calls = [record.item for record in within]
-    foreign = {name: market.spot(name) for name in {call.currency or market.currency for call in calls} - {market.currency}}
+    foreign = {
+        name: market.spot(name) for name in {call.currency or market.currency for call in calls} - {market.currency}
+    }
     amounts = pd.Series(
         [call.net * foreign.get(call.currency or "", 1.0) for call in calls],
         pd.to_datetime([call.date for call in calls]),
@@ -102,8 +104,8 @@ def _replayed(settings: Settings, inputs: Inputs, window: tuple[date, date], day
         totals.append(balances.sum())
     flows = pd.Series(np.array(totals)[changes.last] - np.array(totals)[changes.first], changes.ends)
     estimate = (
-        "The look-back is an estimate: the rules ask for the collateral that did move, and the replay gives the variation "
-        "margin that today's trades would have called, at their present times to payment, on each past day's market."
+        "The look-back is an estimate: the rules ask for the collateral that did move, and the replay gives the "
+        "variation margin that today's trades, at their present times to payment, would have called on past days."
     )
     warnings = [estimate, *changes.warnings, *book_warnings(risk, market, book)]
     return CollateralFlows(_by_day(flows, days), "a replay of today's book", changes.notes, warnings)

@@ -72,6 +72,13 @@ def _answer(tables: Tables, target: float, funded: str) -> Iterator[str]:
             f"The book's capital, with the debt for {cash}, keeps its NSFR at {target * 100:g}% or more on every path. "
             f"That debt costs {show(best.total, 'money')} over its life, and nothing is due to the NSFR."
         )
+    by_tenor = tables["fva"].set_index("policy").drop(["optimal", "adaptive", "perfect"])
+    standard = by_tenor.fca + by_tenor.mva
+    if best.fca + best.mva - standard.min() > _MATERIAL * best.total > 0:
+        yield (
+            f"The ratio also calls for dearer debt: without it, {standard.idxmin()} debt would cost "
+            f"{show(standard.min(), 'money')}, which is {show(best.total - standard.min(), 'money')} less in all."
+        )
     if plan.amount.any():
         shares = plan.groupby("tenor", sort=False).amount.sum() / plan.amount.sum()
         mix = [f"{share:.0%} at {tenor}" for tenor, share in shares[shares >= _MATERIAL].items()]

@@ -132,3 +132,11 @@ def test_back_to_back_ignores_the_agreements_and_says_so(tmp_path):
     assert any("taken as uncollateralised" in text for text in found.warnings)
     with pytest.raises(InputError, match=r"studies\.f\.initial_margin.*column of the netting sets"):
         study(book, FEW, top, initial_margin="schedule")
+
+
+def test_the_answer_owns_to_a_dearer_tenor_that_the_ratio_calls_for(tmp_path):
+    book, spreads = write_book(tmp_path, SWAP | {"rate": "1%"}), {"1Y": "50bp", "2Y": "60bp"}
+    found = study(book, FEW, spreads=spreads, capital=0)
+    assert set(found.tables["plan"].tenor) == {"2Y"}
+    assert "without it, 1Y debt would cost" in found.answer
+    assert "dearer" not in study(book, FEW, spreads=spreads, weights="at_issue").answer
