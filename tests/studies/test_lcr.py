@@ -101,7 +101,10 @@ def test_contractual_flows_are_the_valuations_payments_of_thirty_days(tmp_path):
     ours, payments = findings(run, only="lcr")["lcr"], findings(run, only="value")["value"].tables["cash_flows"]
     expected = payments[payments.payment <= "2014-11-23"].groupby(["id", "payment"]).amount.sum()
     pd.testing.assert_series_equal(
-        ours.tables["flows"].set_index(["id", "date"]).amount, expected, check_names=False, check_index_type=False
+        ours.tables["flows"].set_index(["id", "date"]).amount.sort_index(),
+        expected,
+        check_names=False,
+        check_index_type=False,
     )
     assert set(ours.tables["flows"].id) == {"T0", "T1", "T2", "T3"}
     net = ours.tables["flows"].groupby("netting_set").amount.sum()
@@ -184,3 +187,31 @@ def test_the_replay_agrees_with_a_swap_valued_by_hand(tmp_path):
 def test_a_history_shorter_than_the_look_back_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"studies\.lcr\.history.*only from 2015-01-02"):
         study(tmp_path, [{}], {"book": {}}, top=with_history(tmp_path, date(2015, 1, 2))[1], history="past")
+
+
+FORWARD = {"type": "fx_forward", "direction": "", "notional": "", "rate": "", "maturity": TODAY + timedelta(20)}
+FORWARD |= {"receive_currency": "EUR", "receive_notional": 1e6, "pay_currency": "USD", "pay_notional": 1.2e6}
+
+
+def test_currencies_are_exchanged_and_netted_at_todays_rate(tmp_path):
+    top = FLAT | {"markets": {"EUR": EUR | {"fx": EUR["fx"] | {"volatility": "10%"}}}}
+    option = FORWARD | {"type": "fx_option", "position": "long", "expiry": TODAY + timedelta(18)}
+    flows = study(tmp_path, [FORWARD, option, option | {"pay_notional": 1.3e6}], top=top).tables["flows"]
+    assert list(flows.id + flows.currency) == ["T0EUR", "T0USD", "T1EUR", "T1USD"]
+    assert list(flows.amount_in_currency) == pytest.approx([1e6, -1.2e6] * 2)
+    assert list(flows.amount) == pytest.approx([1.25e6, -1.2e6] * 2, rel=1e-3)
+
+
+def test_the_replay_moves_other_currencies_too(tmp_path):
+    rates, top = with_history(tmp_path)
+    spots = (1.25 * np.exp(20 * (rates[::-1].to_numpy() - 0.03))).round(6)
+    pd.DataFrame({"EURUSD": spots}, rates.index).rename_axis("date").to_csv(tmp_path / "fx.csv")
+    top["histories"] |= {
+        "euro": top["histories"]["past"] | {"currency": "EUR"},
+        "fx": {"files": [str(tmp_path / "fx.csv")], "kind": "series"},
+    }
+    top["markets"] = {"EUR": EUR | {"fx": EUR["fx"] | {"history": "fx"}}}
+    forward, histories = FORWARD | {"maturity": "2Y"}, {"USD": "past", "EUR": "euro"}
+    found = study(tmp_path, [forward], {"book": {}}, top=top, history=histories)
+    daily = (np.exp(-2 * rates) * (1e6 * spots - 1.2e6))["2014-02-05":].asfreq("D", method="ffill")
+    assert headlines(found)["look_back"] == pytest.approx(daily.diff(30).abs().max(), rel=1e-3)
