@@ -55,7 +55,7 @@ def _exercised(options: Options, currencies: tuple[str, ...], today: Today) -> F
     terms, annuity = options.terms, options.annuity
     struck = replace(annuity, amount=-terms.strike[annuity.row] * annuity.amount)
     legs = FixedFlows.joined([_expected(options.floating, currencies, today), options.assets, struck])
-    values = np.bincount(legs.row, legs.amount * _prices(legs, currencies, today), len(options))
+    values = np.bincount(legs.row, legs.amount * _prices(legs, currencies, today), len(options)).astype(float)
     held, in_cash = terms.position * terms.sign * (terms.sign * values > 0), terms.kind == CASH_SWAPTION
     settled = FixedFlows(np.arange(len(options)), terms.payment, values, terms.currency).where(in_cash)
     settled = replace(settled, amount=settled.amount / _prices(settled, currencies, today))
