@@ -105,6 +105,21 @@ class FloatingCoupons(_Columns):
 
 
 @dataclass(frozen=True)
+class NotionalResets(_Columns):
+    """Flows on a notional that resets at `time`. They are among the other flows too, at today's forward rate F.
+
+    Each pays a further `amount` × (X / F - 1) at `payment`, with X the price at `time` of the currency that it
+    `follows`. Until `time`, other flows carry that risk: see `market.resetting_notionals`.
+    """
+
+    time: Floats = _column(float)
+    payment: Floats = _column(float)
+    amount: Floats = _column(float)
+    currency: Ints = _column(np.int8)
+    follows: Ints = _column(np.int8)
+
+
+@dataclass(frozen=True)
 class OptionTerms(_Columns):
     """European options that pay position × (sign × (floating leg - strike × annuity))⁺.
 
@@ -178,6 +193,7 @@ class Cashflows:
     """The reporting currency comes first."""
     curves: tuple[str, ...] = ("discount", "curve")
     """A coupon's currency's `market.discount` and `market.curve`; then the indices that have curves of their own."""
+    resets: NotionalResets = field(default_factory=NotionalResets, kw_only=True)
 
     @classmethod
     def joined(cls, names: tuple[str, ...], parts: Sequence[Self]) -> Self:
@@ -187,13 +203,21 @@ class Cashflows:
             names=names,
             fixed=FixedFlows.joined([part.fixed for part in parts]),
             floating=FloatingCoupons.joined([part.floating for part in parts]),
+            resets=NotionalResets.joined([part.resets for part in parts]),
             options=Options.joined([part.options for part in parts if len(part.options)]),
         )
 
     def regrouped(self, names: Sequence[str], rows: Ints) -> Self:
         """Row n goes to row `rows[n]` of `names`, or is left out if that is negative."""
         fixed, floating = self.fixed.renumbered(rows), self.floating.renumbered(rows)
-        return replace(self, names=tuple(names), fixed=fixed, floating=floating, options=self.options.renumbered(rows))
+        return replace(
+            self,
+            names=tuple(names),
+            resets=self.resets.renumbered(rows),
+            fixed=fixed,
+            floating=floating,
+            options=self.options.renumbered(rows),
+        )
 
     def times(self) -> Floats:
         """Every time at which a bond price is needed to value the flows, ascending."""

@@ -1,7 +1,8 @@
 """All that a portfolio is still to pay and receive, and the rates and spreads that follow on a set of curves."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from tenorcube.market.business_days import as_dates
 from tenorcube.market.cashflows import Options, OptionTerms
 from tenorcube.market.coupons import Legs, Payments
 from tenorcube.market.forward_rates import Forwards, amounts, forwards, payoffs, weights
+from tenorcube.market.resetting_notionals import at_forward_notionals
 from tenorcube.market.trade_context import TradeContext
 from tenorcube.schemas.arrays import Floats, Ints
 
@@ -34,6 +36,19 @@ class CouponTable:
     """Of each trade: the continuous spread over the discount curve that gives its `price`, or zero."""
     settlement: Ints
     """Of each trade: today, or its start if that is later."""
+    other_notionals: Floats
+    """Of each trade whose notional resets, that of its other leg."""
+    known_payments: int
+    """The payments after these are the principal of legs that reset."""
+
+    def at_forward_notionals(self, context: TradeContext) -> Self:
+        """With the notionals that are still to reset at the context's forward exchange rates."""
+        groups, payments = list(self.legs), [self.payments.first(self.known_payments)]
+        for place, legs in enumerate(self.legs):
+            if legs.terms.resets_to and len(legs.leg):
+                groups[place], principal = at_forward_notionals(legs, self.other_notionals, context)
+                payments.append(principal)
+        return replace(self, legs=groups, payments=Payments.unpaid(payments, context)) if payments[1:] else self
 
     def rates(self, context: TradeContext) -> Iterator[tuple[Legs, Forwards | None]]:
         """The legs that have periods left, each with its floating rates on the context's curves."""

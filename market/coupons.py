@@ -38,6 +38,9 @@ class Payments:
         trade, day, amount, currency, is_fee = np.array(rows, float).reshape(-1, 5).T
         return cls(trade.astype(int), day.astype(int), amount, currency.astype(np.int8), is_fee > 0)
 
+    def first(self, count: int) -> Self:
+        return type(self)(*(column[:count] for column in vars(self).values()))
+
     @classmethod
     def unpaid(cls, parts: Sequence[Self], context: TradeContext) -> Self:
         whole = cls(*(np.concatenate(columns) for columns in zip(*(vars(p).values() for p in parts), strict=True)))
@@ -152,7 +155,12 @@ def schedule(
     payment = terms.days.advance(days, terms.payment_lag, terms.adjustment)
     notionals = notional[periods.leg] * steps.of_periods(trades[periods.leg], periods)
     repaid_on = payment if terms.is_position else terms.days.adjusted(terms.adjustment)[ends_paid]
-    principal = _principal(terms, trades, periods, sign[periods.leg] * notionals, repaid_on, context)
+    principal = principal_of(
+        terms, trades, periods.leg, periods.start, sign[periods.leg] * notionals, repaid_on, context
+    )
+
+    if terms.resets_to:
+        principal = Payments.of([])  # `CouponTable.at_forward_notionals` adds it.
 
     unpaid = context.times[payment] > 0
     periods, notionals = periods.where(unpaid), notionals[unpaid]
@@ -203,19 +211,19 @@ def _periods(terms: LegTerms, spans: Spans) -> tuple[Schedules, Periods, Ints]:
     return schedules, resets, paid.end[(paid.leg * _DAYS + paid.end).searchsorted(resets.leg * _DAYS + resets.end)]
 
 
-def _principal(
-    terms: LegTerms, trades: Ints, periods: Periods, notionals: Floats, days: Ints, context: TradeContext
+def principal_of(
+    terms: LegTerms, trades: Ints, leg: Ints, starts: Ints, notionals: Floats, days: Ints, context: TradeContext
 ) -> Payments:
-    """Whoever receives a leg's interest lends its notional."""
+    """Whoever receives a leg's interest lends its notional. The arrays after `trades` are by period."""
     if terms.exchange == "none":
         return Payments.of([])
-    is_last = np.diff(periods.leg, append=-1) != 0
+    is_last = np.diff(leg, append=-1) != 0
     repaid = notionals - np.where(is_last, 0.0, np.roll(notionals, -1))
     lent = np.roll(is_last, 1) & (terms.exchange == "both")
-    legs = np.concatenate((periods.leg[lent], periods.leg[repaid != 0]))
+    legs = np.concatenate((leg[lent], leg[repaid != 0]))
     return Payments(
         trades[legs],
-        np.concatenate((terms.days.adjusted(terms.adjustment)[periods.start[lent]], days[repaid != 0])),
+        np.concatenate((terms.days.adjusted(terms.adjustment)[starts[lent]], days[repaid != 0])),
         np.concatenate((-notionals[lent], repaid[repaid != 0])),
         np.full(len(legs), context.currencies.index(terms.currency), np.int8),
         np.zeros(len(legs), bool),

@@ -63,6 +63,8 @@ class LegTerms:
     exchange: Literal["both", "final", "none"]
     """Of the notional."""
     is_position: bool
+    resets_to: str | None
+    """The currency of the other leg, if the notional is reset to the value of that leg's each period."""
 
     @cached_property
     def days(self) -> BusinessDays:
@@ -166,12 +168,14 @@ class TermsOfTrades:
         ]
         dating = self._dating(trade, indices)
         lag = max((self._context.conventions(index).payment_lag for index in floating.values()), default=0)
-        is_cross = len({index.currency for index in indices}) > 1
+        others = {index.currency for index in indices}
         legs = [
-            self._leg(trade, side, index, floats, dating, lag, is_cross, length)
+            self._leg(trade, side, index, floats, dating, lag, min(others - {index.currency}, default=None), length)
             for (side, floats), index in zip(sides, indices, strict=True)
         ]
         _refuse_what_does_not_fit(trade, legs)
+        if trade.resetting_notional and len(others) == 1:
+            raise InputError("resetting_notional belongs to a swap in two currencies.")
         return self._dated(tuple(legs), tuple(leg.currency for leg in legs), dating)
 
     def _dated(self, legs: tuple[LegTerms, ...], currencies: tuple[str, ...], dating: Conventions) -> TradeTerms:
@@ -222,7 +226,7 @@ class TermsOfTrades:
         floats: bool,
         dating: Conventions,
         swap_lag: int,
-        is_cross: bool,
+        other_currency: str | None,
         length: Period | None,
     ) -> LegTerms:
         usual = self._context.conventions(index)
@@ -242,7 +246,7 @@ class TermsOfTrades:
             raise InputError("the day count ACT/ACT ICMA needs a frequency in months or years.")
         if (lag := _own(trade, side, "payment_lag")) is None or trade.type == "fra":
             lag = 0 if trade.is_position or trade.type == "fra" else usual.payment_lag if floats else swap_lag
-        exchange = "final" if trade.type == "bond" else "both" if trade.is_position or is_cross else "none"
+        exchange = "final" if trade.type == "bond" else "both" if trade.is_position or other_currency else "none"
         terms: tuple[Any, ...] = (
             "coupons" if trade.type == "swap" or trade.is_position else trade.type,
             index.currency,
@@ -255,6 +259,7 @@ class TermsOfTrades:
             lag,
             trade.notional_exchange or exchange,
             trade.is_position,
+            other_currency if side == trade.resetting_notional else None,
         )
         return self._legs.setdefault(terms, LegTerms(*terms))
 
@@ -298,8 +303,6 @@ def _joined(calendars: list[Calendar]) -> Calendar:
 def _refuse_what_is_not_valued(trade: Trade) -> None:
     if trade.exercise == "bermudan":
         raise InputError("exercise: a Bermudan option cannot be valued.")
-    if trade.resetting_notional:
-        raise InputError("resetting_notional: a notional that resets to the FX rate cannot be valued.")
 
 
 def _refuse_what_does_not_fit(trade: Trade, legs: list[LegTerms]) -> None:

@@ -245,6 +245,8 @@ def _leg(terms: LegTerms, sign: int, next_fixing: float | None, *amounts: Any) -
 
 def _check(trade: Trade, leg: Leg, terms: LegTerms, span: Span, context: TradeContext) -> None:
     floating = terms.floating
+    if terms.resets_to:
+        _check_resetting(trade, leg, terms, context)
     if (
         leg.is_par
         or trade.price
@@ -278,6 +280,21 @@ def _check(trade: Trade, leg: Leg, terms: LegTerms, span: Span, context: TradeCo
                 f"{floating.index.name} is paid once, after more than {tenor}. Say how its periods add up in the "
                 "column compounding: flat, straight, spread_exclusive or none."
             )
+
+
+def _check_resetting(trade: Trade, leg: Leg, terms: LegTerms, context: TradeContext) -> None:
+    """Only a period that is worth about nothing when it starts has a value that no model's correlations decide."""
+    faults = {
+        "pays a fixed rate": terms.floating is None,
+        "has a gearing, a cap or a floor": leg.gearing != 1 or not (isnan(leg.cap) and isnan(leg.floor)),
+        "compounds a term rate": terms.floating and terms.floating.compounding,
+        "amortises": trade.amortisation,
+        "does not exchange both its notionals": terms.exchange != "both",
+    }
+    for fault in (text for text, holds in faults.items() if holds):
+        raise InputError(f"resetting_notional: a leg that resets and {fault} cannot be valued.")
+    if not (context.has_curve(terms.currency) and context.has_curve(str(terms.resets_to))):
+        raise InputError("resetting_notional needs today's curves. Set market.curve.")
 
 
 def _steps(trade: Trade, terms: TradeTerms, span: Span, legs: list[Leg]) -> list[tuple[int, float]]:

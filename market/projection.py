@@ -4,7 +4,15 @@ from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
-from tenorcube.market.cashflows import CAPLET, Cashflows, FixedFlows, FloatingCoupons, Options, OptionTerms
+from tenorcube.market.cashflows import (
+    CAPLET,
+    Cashflows,
+    FixedFlows,
+    FloatingCoupons,
+    NotionalResets,
+    Options,
+    OptionTerms,
+)
 from tenorcube.market.coupon_table import CouponTable
 from tenorcube.market.coupons import Legs
 from tenorcube.market.forward_rates import (
@@ -16,6 +24,7 @@ from tenorcube.market.forward_rates import (
     payoffs,
     weights,
 )
+from tenorcube.market.resetting_notionals import reset_flows
 from tenorcube.market.trade_context import TradeContext
 from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.cube import SAME_TIME
@@ -68,6 +77,7 @@ class _Swaptions:
 
 def project(table: CouponTable, context: TradeContext) -> Cashflows:
     """One row a trade. Known fixings, rates that were `par` and the spreads of priced trades are the table's."""
+    table, resets = table.at_forward_notionals(context), []
     paid = table.payments
     kept = np.where(paid.is_fee, 1.0, table.spread_discount(paid.trade, paid.day, context))
     fixed = [FixedFlows(paid.trade, context.times[paid.day], paid.amount * kept, paid.currency)]
@@ -90,6 +100,10 @@ def project(table: CouponTable, context: TradeContext) -> Cashflows:
                 known += (margins(legs) * of_spread + staying * rates.rate) * rates.is_open
                 floating.append(_floating(legs, rates, rows, moving * spread, context).where(rates.is_open))
         fixed.append(_fixed(legs, rows, known * spread, context))
+        if legs.terms.resets_to:
+            before, after = reset_flows(legs, rates, context)
+            fixed.append(before)
+            resets.append(after)
     options.append(swaptions.whole())
     return Cashflows(
         table.ids,
@@ -98,6 +112,7 @@ def project(table: CouponTable, context: TradeContext) -> Cashflows:
         Options.joined([part for part in options if len(part)]),
         context.currencies,
         context.curve_names,
+        resets=NotionalResets.joined(resets),
     )
 
 

@@ -10,6 +10,7 @@ from functools import cache
 
 import numpy as np
 
+from tenorcube.market.business_days import shifted
 from tenorcube.market.cashflows import (
     CASH_SWAPTION,
     FX_OPTION,
@@ -22,7 +23,7 @@ from tenorcube.market.coupon_table import CouponTable
 from tenorcube.market.coupons import Legs, NotionalSteps, Payments, linear_steps, schedule, spans_of
 from tenorcube.market.dates import day_of
 from tenorcube.market.leg_terms import LegTerms, TermsOfTrades
-from tenorcube.market.legs import Booking, book
+from tenorcube.market.legs import NEAR, Booking, book
 from tenorcube.market.past_rates import PastRates
 from tenorcube.market.trade_context import TradeContext
 from tenorcube.schemas.arrays import Floats
@@ -138,16 +139,24 @@ def _coupon_table(live: Sequence[Booking], past: PastRates, context: TradeContex
             groups.append(group)
             payments.append(Payments.unpaid([principal], context))
             misfits.update(unfit.tolist())
+    unpaid = Payments.unpaid(payments, context)
     table = CouponTable(
         tuple(booking.trade.id for booking in live),
         groups,
-        Payments.unpaid(payments, context),
+        unpaid,
         _swaptions(live, context),
         _fx_options(live, context),
         np.zeros(len(live)),
         np.array([max(booking.terms.adjusted(booking.span.start), context.today) for booking in live], int),
+        np.array([_other_notional(booking) for booking in live], float),
+        len(unpaid.day),
     )
-    return table, sorted(misfits)
+    return table.at_forward_notionals(context), sorted(misfits)
+
+
+def _other_notional(booking: Booking) -> float:
+    side = booking.trade.resetting_notional
+    return booking.legs[side == "pay"].notional if side else np.nan
 
 
 def _notional_steps(live: Sequence[Booking]) -> NotionalSteps:
@@ -289,7 +298,15 @@ def _warnings(live: Sequence[Booking], context: TradeContext) -> list[str]:
             for leg in booking.terms.legs
         )
 
+    def has_reset(booking: Booking) -> bool:
+        periods = (leg.frequency for leg in booking.terms.legs if leg.resets_to and leg.frequency)
+        return any(shifted(booking.span.start, period) <= context.today + NEAR for period in periods)
+
     found = {
+        "The notionals of these trades reset, and the one given is taken as that of the running period, not the first. "
+        "A period that starts after as_of takes the forward rate, even if its rate has just fixed": [
+            booking for booking in live if booking.trade.resetting_notional and has_reset(booking)
+        ],
         "These trades start and mature at month ends, so they are taken to roll at month ends. Set roll to EOM, or "
         "to a day": [booking for booking in live if booking.is_month_end_assumed],
         "These trades pay their floating leg every day. Leave the frequency out if it only says how often the rate "

@@ -220,7 +220,7 @@ class Trade(Table):
     """Of a swap: `both` at the start and as the notional falls, `final` only the latter. By default `both` in two
     currencies, else `none`."""
     resetting_notional: Annotated[Literal["pay", "receive"], Lower] | None = None
-    """The leg of a cross-currency swap whose notional is reset to the FX rate each period. Such a swap is refused."""
+    """The leg of a cross-currency swap whose notional resets to the FX rate each period. Give the running period's."""
     fee: Number | None = None
     """A premium or an upfront payment: positive if received."""
     fee_date: Day | None = None

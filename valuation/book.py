@@ -147,7 +147,7 @@ class Book:
         fixed, floating, lives = ladder_rows(flows)
         lives[:sets, 2] = averaged_over / 2
         settled = times if settled is None else settled
-        ladder = Ladder.build(fixed, floating, lives, flows.currencies, self.model, times, settled, kinks)
+        ladder = Ladder.build(fixed, floating, flows.resets, lives, flows.currencies, self.model, times, settled, kinks)
         displacement, variances = option_dynamics(flows, self.model, times)
         options = np.column_stack([terms.row, terms.position, terms.sign, terms.strike, displacement])
         exercise = Exercise.of(flows, self.model, times.max(initial=0.0))

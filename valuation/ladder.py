@@ -6,6 +6,8 @@ price on a path is relative to today's, so today's value is exact, and deflated 
 - A bond. A flow is split between the two maturities around it. A bond that has matured goes on in the overnight
   account, which is how an overnight coupon compounds.
 - A standard FRA, which fixed on a sub-date at today's forward rate, for a whole number of months.
+- A notional that has reset: the gap between the exchange rate on that day and today's forward rate, kept in the
+  overnight account, as a floating period's principal and interest together are.
 
 A coupon is its expected amount, and the risk around that. Until it fixes, the risk is a bond at its start less one at
 its end. Afterwards it is the standard FRAs of the three sub-dates around its fixing.
@@ -22,7 +24,7 @@ from typing import Self
 import numpy as np
 
 from tenorcube.kernels.ladder import gather
-from tenorcube.market.cashflows import FixedFlows, FloatingCoupons
+from tenorcube.market.cashflows import FixedFlows, FloatingCoupons, NotionalResets
 from tenorcube.models.model import Model
 from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.cube import SAME_TIME
@@ -52,15 +54,18 @@ class Assets:
     maturity: Floats
     """Years from today; before the valuation time if the asset is now in the overnight account."""
     reset: Ints
-    """An FRA's place among the ladder's `Resets`; -1 for a bond."""
+    """Its place among the ladder's `Resets`; -1 for a bond."""
 
 
 @dataclass(frozen=True)
 class Resets:
-    """The rates that one currency's standard FRAs fix on."""
+    """The rates that one currency's standard FRAs fix on; and then the exchange rates that its notionals reset to."""
 
     fixing: Floats
     end: Floats
+    follows: Ints
+    """For a notional, the other currency's place in `currencies`; -1 for an FRA."""
+    currencies: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -108,6 +113,7 @@ class Ladder:
         cls,
         fixed: FixedFlows,
         floating: FloatingCoupons,
+        resets: NotionalResets,
         lives: Floats,
         currencies: Sequence[str],
         model: Model,
@@ -128,6 +134,9 @@ class Ladder:
             own, spot = model.of(currencies[number]), model.spot(currencies[number])
             its_kinks = kinks[currencies[number]] if isinstance(kinks, Mapping) else kinks
             parts.append(_in_one_currency(flows, coupons, lives, own, spot, times, settled, its_kinks))
+            if len(notionals := resets.where(resets.currency == number)):
+                values = spot * notionals.amount * own.discount(notionals.payment)
+                parts[-1] = _with_notionals(*parts[-1], notionals, values, currencies, lives[:, 2], settled)
         dates = [_joined(own) for own in zip(*(dates for _, dates in parts), strict=True)]
         return cls(times, [currencies[number] for number in used], [resets for resets, _ in parts], dates)
 
@@ -172,7 +181,46 @@ def _in_one_currency(
         held = np.flatnonzero(np.bincount(own_assets := asset[chosen]))
         place[held] = np.arange(len(held))
         entries.append((row[chosen], place[own_assets], amount[chosen], Assets(maturity[held], reset[held])))
-    return Resets(fixing, fixing + length), entries
+    return Resets(fixing, fixing + length, np.full(len(fras), -1)), entries
+
+
+def _with_notionals(
+    fras: Resets,
+    dates: Sequence[_Entries],
+    notionals: NotionalResets,
+    values: Floats,
+    currencies: Sequence[str],
+    halves: Floats,
+    settled: Floats,
+) -> tuple[Resets, list[_Entries]]:
+    """Each is held from when its period's start is paid until its own payment is. `halves` are by row."""
+    is_reached = notionals.time <= settled.max(initial=0.0) + halves[notionals.row] + SAME_TIME
+    notionals, values = notionals.where(is_reached), values[is_reached]
+    distinct, number = np.unique(notionals.time + 1j * notionals.follows, return_inverse=True)
+    half, entries = halves[notionals.row], []
+    for now, (row, asset, amount, assets) in zip(settled, dates, strict=True):
+        by_time = np.clip(
+            (np.array([notionals.time, notionals.payment]) - now) / np.maximum(2 * half, SAME_TIME) + 0.5, 0, 1
+        )
+        is_held = (notionals.time <= now + SAME_TIME) & (notionals.payment > now + SAME_TIME)
+        share = np.where(half > 0, by_time[1] - by_time[0], is_held)
+        live = np.flatnonzero(share)
+        held, place = np.unique(number[live], return_inverse=True)
+        cells, cell = np.unique(notionals.row[live] * len(held) + place, return_inverse=True)
+        rows, places = np.divmod(cells, max(len(held), 1))
+        order = np.argsort(np.append(row, rows), kind="stable")
+        entries.append(
+            (
+                np.append(row, rows).astype(row.dtype)[order],
+                np.append(asset, len(assets.maturity) + places).astype(asset.dtype)[order],
+                np.append(amount, np.bincount(cell, (values * share)[live]))[order],
+                Assets(np.append(assets.maturity, distinct.real[held]), np.append(assets.reset, len(fras.end) + held)),
+            )
+        )
+    follows = np.append(fras.follows, distinct.imag.astype(np.int64))
+    return Resets(
+        np.append(fras.fixing, distinct.real), np.append(fras.end, distinct.real), follows, currencies
+    ), entries
 
 
 def _coupon_terms(coupons: FloatingCoupons, model: Model, spot: float) -> tuple[list[Floats], Ints, Ints]:

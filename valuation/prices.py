@@ -33,8 +33,8 @@ class _CurrencyPricer:
     currency: str
     times: Floats
     resets: Resets
-    reset_bonds: Floats
-    """Today's forward price of the bond that each reset's rate is read from."""
+    forwards: Floats
+    """Today's forward price of what each reset is read from: an FRA's bond, or a notional's other currency."""
     matured: Floats
     dates: list[_Bonds]
 
@@ -49,16 +49,17 @@ class _CurrencyPricer:
             ahead, source = np.maximum(maturities[past:], time), (place - past) % max(len(maturities), 1)
             scale = 1 / (spot * discount(assets.maturity))
             bonds.append(_Bonds(ahead, np.searchsorted(matured, maturities[:past]), source, scale, assets.reset))
-        return cls(currency, times, resets, discount(resets.end) / discount(resets.fixing), matured, bonds)
+        forwards = discount(resets.end) / discount(resets.fixing)
+        for place, name in enumerate(resets.currencies):
+            if (own := resets.follows == place).any():
+                at = resets.fixing[own]
+                forwards[own] = model.spot(name) * model.of(name).discount(at) / (spot * discount(at))
+        return cls(currency, times, resets, forwards, matured, bonds)
 
     def along(self, joint: Paths) -> Iterator[tuple[Floats, _Bonds, Floats, Floats]]:
         """At each time, the arguments of `fill_prices`."""
         paths, none = joint.of(self.currency), np.empty((0, joint.numeraire.shape[1]))
-        surprises, accounts = none, (none, none)
-        if len(self.reset_bonds):
-            surprises = paths.bonds_at(self.resets.fixing, self.resets.end)
-            np.divide(self.reset_bonds[:, None], surprises, out=surprises)
-            surprises -= 1
+        surprises, accounts = self._surprises(joint), (none, none)
         if len(self.matured):
             accounts = paths.account_at(self.times), paths.account_at(self.matured)
         for date, (own, fx) in enumerate(zip(self.dates, joint.fx_at(self.currency, self.times), strict=True)):
@@ -66,6 +67,20 @@ class _CurrencyPricer:
             if len(own.past):
                 bonds = np.concatenate([bonds, accounts[0][date] / accounts[1][own.past]])
             yield bonds, own, surprises, fx
+
+    def _surprises(self, joint: Paths) -> Floats:
+        """(reset, path): how far each fixed from its forward, as a share of that."""
+        resets, fras = self.resets, slice(np.count_nonzero(self.resets.follows < 0))
+        surprises = np.empty((len(resets.fixing), joint.numeraire.shape[1]))
+        if fras.stop:
+            bonds = joint.of(self.currency).bonds_at(resets.fixing[fras], resets.end[fras])
+            np.divide(self.forwards[fras, None], bonds, out=surprises[fras])
+        for place, name in enumerate(resets.currencies):
+            if (own := resets.follows == place).any():
+                at = resets.fixing[own]
+                surprises[own] = joint.fx_at(name, at) / joint.fx_at(self.currency, at) / self.forwards[own, None]
+        surprises -= 1
+        return surprises
 
 
 @dataclass(frozen=True)

@@ -156,7 +156,7 @@ def _asset_keys(ladder: Ladder) -> list[Ints]:
             key = np.full(len(assets.maturity), int.from_bytes(name.encode()))
             for times in (
                 assets.maturity,
-                *(np.append(own, -1.0)[assets.reset] for own in (resets.fixing, resets.end)),
+                *(np.append(own, -1.0)[assets.reset] for own in (resets.fixing, resets.end, resets.follows)),
             ):
                 key = key * 0x5851F42D4C957F2D + np.rint(times * 2**24 + 0.1).astype(np.int64)
             parts.append(key)
