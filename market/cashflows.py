@@ -113,6 +113,8 @@ class NotionalResets(_Columns):
     """
 
     time: Floats = _column(float)
+    end: Floats = _column(float)
+    """Of the period, if it earns a term rate; `time`, if an overnight rate."""
     payment: Floats = _column(float)
     amount: Floats = _column(float)
     currency: Ints = _column(np.int8)

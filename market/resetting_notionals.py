@@ -38,8 +38,9 @@ def reset_flows(legs: Legs, rates: Forwards | None, context: TradeContext) -> tu
         FixedFlows(rows, times[start], value / _forward_rates(legs, context), other),
         FixedFlows(rows, times[start], -value, own),
     ]
+    is_overnight = legs.terms.floating is not None and legs.terms.floating.is_overnight
     after = [
-        NotionalResets(rows, times[start], times[day], amount, own, other)
+        NotionalResets(rows, times[start], times[start if is_overnight else end], times[day], amount, own, other)
         for day, amount in ((end, principal), (legs.payment, coupon))
     ]
     chosen = np.tile(chosen, 2)

@@ -6,8 +6,8 @@ price on a path is relative to today's, so today's value is exact, and deflated 
 - A bond. A flow is split between the two maturities around it. A bond that has matured goes on in the overnight
   account, which is how an overnight coupon compounds.
 - A standard FRA, which fixed on a sub-date at today's forward rate, for a whole number of months.
-- A notional that has reset: the gap between the exchange rate on that day and today's forward rate, kept in the
-  overnight account, as a floating period's principal and interest together are.
+- A notional that has reset: the gap between the exchange rate on that day and today's forward rate. It is put
+  on deposit at its period's term rate, or in the overnight account, as the period's principal is.
 
 A coupon is its expected amount, and the risk around that. Until it fixes, the risk is a bond at its start less one at
 its end. Afterwards it is the standard FRAs of the three sub-dates around its fixing.
@@ -196,7 +196,8 @@ def _with_notionals(
     """Each is held from when its period's start is paid until its own payment is. `halves` are by row."""
     is_reached = notionals.time <= settled.max(initial=0.0) + halves[notionals.row] + SAME_TIME
     notionals, values = notionals.where(is_reached), values[is_reached]
-    distinct, number = np.unique(notionals.time + 1j * notionals.follows, return_inverse=True)
+    distinct, number = np.unique([notionals.time, notionals.end, notionals.follows], axis=1, return_inverse=True)
+    (fixing, end, follows), number = distinct, number.ravel()
     half, entries = halves[notionals.row], []
     for now, (row, asset, amount, assets) in zip(settled, dates, strict=True):
         by_time = np.clip(
@@ -214,13 +215,11 @@ def _with_notionals(
                 np.append(row, rows).astype(row.dtype)[order],
                 np.append(asset, len(assets.maturity) + places).astype(asset.dtype)[order],
                 np.append(amount, np.bincount(cell, (values * share)[live]))[order],
-                Assets(np.append(assets.maturity, distinct.real[held]), np.append(assets.reset, len(fras.end) + held)),
+                Assets(np.append(assets.maturity, end[held]), np.append(assets.reset, len(fras.end) + held)),
             )
         )
-    follows = np.append(fras.follows, distinct.imag.astype(np.int64))
-    return Resets(
-        np.append(fras.fixing, distinct.real), np.append(fras.end, distinct.real), follows, currencies
-    ), entries
+    follows = np.append(fras.follows, follows.astype(np.int64))
+    return Resets(np.append(fras.fixing, fixing), np.append(fras.end, end), follows, currencies), entries
 
 
 def _coupon_terms(coupons: FloatingCoupons, model: Model, spot: float) -> tuple[list[Floats], Ints, Ints]:

@@ -33,8 +33,10 @@ class _CurrencyPricer:
     currency: str
     times: Floats
     resets: Resets
-    forwards: Floats
-    """Today's forward price of what each reset is read from: an FRA's bond, or a notional's other currency."""
+    reset_bonds: Floats
+    """Today's forward price of the bond that each reset's rate is read from."""
+    reset_fx: Floats
+    """For a notional, today's forward price of the currency that it follows."""
     matured: Floats
     dates: list[_Bonds]
 
@@ -49,12 +51,12 @@ class _CurrencyPricer:
             ahead, source = np.maximum(maturities[past:], time), (place - past) % max(len(maturities), 1)
             scale = 1 / (spot * discount(assets.maturity))
             bonds.append(_Bonds(ahead, np.searchsorted(matured, maturities[:past]), source, scale, assets.reset))
-        forwards = discount(resets.end) / discount(resets.fixing)
+        forwards = np.ones(len(resets.fixing))
         for place, name in enumerate(resets.currencies):
             if (own := resets.follows == place).any():
                 at = resets.fixing[own]
                 forwards[own] = model.spot(name) * model.of(name).discount(at) / (spot * discount(at))
-        return cls(currency, times, resets, forwards, matured, bonds)
+        return cls(currency, times, resets, discount(resets.end) / discount(resets.fixing), forwards, matured, bonds)
 
     def along(self, joint: Paths) -> Iterator[tuple[Floats, _Bonds, Floats, Floats]]:
         """At each time, the arguments of `fill_prices`."""
@@ -69,17 +71,17 @@ class _CurrencyPricer:
             yield bonds, own, surprises, fx
 
     def _surprises(self, joint: Paths) -> Floats:
-        """(reset, path): how far each fixed from its forward, as a share of that."""
-        resets, fras = self.resets, slice(np.count_nonzero(self.resets.follows < 0))
-        surprises = np.empty((len(resets.fixing), joint.numeraire.shape[1]))
-        if fras.stop:
-            bonds = joint.of(self.currency).bonds_at(resets.fixing[fras], resets.end[fras])
-            np.divide(self.forwards[fras, None], bonds, out=surprises[fras])
+        """(reset, path): how far each fixed from its forward, as a share of that; for a notional, with its interest."""
+        resets, fras = self.resets, np.count_nonzero(self.resets.follows < 0)
+        if not len(resets.fixing):
+            return np.empty((0, joint.numeraire.shape[1]))
+        surprises = joint.of(self.currency).bonds_at(resets.fixing, resets.end)
+        np.divide(self.reset_bonds[:, None], surprises, out=surprises)
+        surprises[:fras] -= 1
         for place, name in enumerate(resets.currencies):
             if (own := resets.follows == place).any():
                 at = resets.fixing[own]
-                surprises[own] = joint.fx_at(name, at) / joint.fx_at(self.currency, at) / self.forwards[own, None]
-        surprises -= 1
+                surprises[own] *= joint.fx_at(name, at) / joint.fx_at(self.currency, at) / self.reset_fx[own, None] - 1
         return surprises
 
 

@@ -163,7 +163,7 @@ def test_each_period_has_the_paths_own_notional(tmp_path, kind, index):
         at = np.array([min(now, maturity)])
         return paths.fx_at(name, at)[0] * paths.of(name).bonds_at(at, np.array([maturity]))[0]
 
-    # The last two are in a margin period, in which a reset is not paid.
+    # The last is in a margin period, in which a reset is not paid.
     times, settled = np.array([0.25, 1.0, 1.5, 2.75, 2.125]), np.array([0.25, 1.0, 1.5, 2.75, 2.1])
     for now, until in zip(times, settled, strict=True):
         notionals = np.array([9e5 * bond("EUR", now, start) / bond("GBP", now, start) for start in starts])
@@ -179,6 +179,19 @@ def test_each_period_has_the_paths_own_notional(tmp_path, kind, index):
                 )
         valuation = Book.on_model(market.portfolio.flows, rates.model).at(np.array([now]), np.array([until]))
         np.testing.assert_allclose(next(valuation.along(paths)).values[0], expected, atol=2e-4 * 1e6)
+
+
+def test_a_resetting_swap_at_par_has_no_value_and_its_share_of_cva(tmp_path):
+    (tmp_path / "names.csv").write_text("counterparty,hazard_rate\nbook,1%\n")
+    seasoned = RESETTING | {"start": "2015-03-17", "pay_fixing": "4%"}
+    studies = {"values": {"type": "valuation"}, "xva": {"type": "xva", "scenarios": "rates"}}
+    book, names = write_book(tmp_path, RESETTING | {"receive_rate": "par"}, seasoned), str(tmp_path / "names.csv")
+    run = three_markets() | {"portfolio": book, "counterparties": names, "studies": studies}
+    run["scenarios"] = {"rates": joint("hull_white")}
+    assert findings(run, only="values")["values"].tables["trades"].value[0] == pytest.approx(0, abs=1e-6)
+    assert any("that of the running period" in text and "T1" in text for text in market_of(run).portfolio.warnings)
+    tables = findings(run, only="xva")["xva"].tables
+    assert tables["allocation"].cva.sum() == pytest.approx(tables["xva"].cva.sum())
 
 
 @pytest.mark.parametrize(
