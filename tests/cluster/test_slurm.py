@@ -13,6 +13,8 @@ from tenorcube.cluster import dispatch, slurm, worker_watch
 from tenorcube.cluster.dispatch import Dispatcher
 from tenorcube.schemas.clusters import Slurm
 
+pytestmark = pytest.mark.skipif(os.name == "nt", reason="The stand-ins are shell scripts")
+
 COMMANDS = {
     "sbatch": 'id=$$; cp "$1" "{0}/job-$id"; [ -e "{0}/dying" ] || touch "{0}/queue/$id"; echo "Submitted job $id"',
     "squeue": 'ls "{0}/queue"',
