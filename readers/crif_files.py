@@ -21,6 +21,7 @@ _WHOLE_FILE = "portfolio"
 _BY_TENOR = ("Risk_IRCurve", "Risk_IRVol", "Risk_InflationVol", "Risk_FXVol")
 _VOCABULARY = Vocabulary(synonyms={"portfolio_id": ["portfolio", "netting set"], "trade_id": ["trade"]})
 _PRODUCT_CLASSES = (RATES_FX, "Credit", "Equity", "Commodity")
+_SUB_CURVE = re.compile(r"(OIS|Libor\d+m|Prime|Municipal)?", re.IGNORECASE)
 
 
 class _Row(Table):
@@ -78,6 +79,11 @@ def read_crif(settings: TableFile, files: Files, currency: str, spot: Callable[[
     warnings = list(file.warnings)
     if scheduled:
         warnings.append(f"{source.name}: {scheduled:,} rows whose IMModel is Schedule are left out.")
+    if odd := sorted({each.sub_curve for each in sensitivities if not _SUB_CURVE.fullmatch(each.sub_curve)}):
+        warnings.append(
+            f"{source.name}: Label2 has {listed(odd)}, where SIMM has OIS, Libor1m to Libor12m, Prime and Municipal. "
+            "Each is margined as a sub-curve of its own. If one is another name for those, rename it."
+        )
     regimes = {(row.item.portfolio_id, row.item.collect_regulations, row.item.post_regulations) for row in records}
     if mixed := [name or _WHOLE_FILE for name, count in Counter(name for name, *_ in regimes).items() if count > 1]:
         warnings.append(

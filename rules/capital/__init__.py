@@ -65,7 +65,11 @@ def capital_rules(name: str, overrides: Mapping[str, Value] | None = None) -> Ca
         for entries in sections.values()
         for key, entry in entries.items()
     }
-    for key, given in (overrides or {}).items():
+    overrides = dict(overrides or {})
+    if "alpha" in overrides and parameters["alpha"].value == parameters["end_user_alpha"].value:
+        # These rules have one α for all counterparties.
+        overrides.setdefault("end_user_alpha", overrides["alpha"])
+    for key, given in overrides.items():
         if key not in parameters:
             raise SettingError(f"parameters.{key}", f"the rules have no such parameter. {suggestion(key, parameters)}")
         try:

@@ -61,6 +61,8 @@ def is_non_financial(name: Counterparty) -> bool:
 
 def alpha(name: Counterparty, rules: CapitalRules) -> float:
     is_end_user = name.end_user
+    if is_end_user and name.exposure_class in ("bank", "ccp"):
+        raise InputError(f"end_user is yes, but a {name.exposure_class} is no end-user. Correct end_user or class.")
     if is_end_user is None and (is_non_financial(name) or name.sector == "pension_fund"):
         is_end_user = rules.holds("non_financials_are_end_users")
     return rules.number("end_user_alpha" if is_end_user else "alpha")

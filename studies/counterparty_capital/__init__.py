@@ -20,6 +20,7 @@ from tenorcube.schemas.studies.counterparty_capital import Settings
 from tenorcube.schemas.wording import listed
 from tenorcube.studies.counterparty_capital.costs import Costs, Increment, MarketRisk
 from tenorcube.studies.counterparty_capital.findings import Plan, findings
+from tenorcube.studies.counterparty_capital.intervals import Intervals
 from tenorcube.studies.counterparty_capital.on_paths import TOTALS, Lifetime
 from tenorcube.studies.counterparty_capital.scope import Scope
 from tenorcube.studies.counterparty_capital.today import CvaRules, Today
@@ -32,8 +33,6 @@ from tenorcube.valuation.book import GROUP_SIZE, Book
 from tenorcube.valuation.integrals import Midpoints
 
 Result = TypeVar("Result")
-
-_FEWEST_INTERVALS = 16
 
 
 def prepare(settings: Settings, inputs: Inputs) -> Job:
@@ -132,10 +131,9 @@ def _on_paths(plan: Plan, books: Sequence[_Calculation], inputs: Inputs, scenari
     settings, scope = plan.settings, books[-1].scope
     book = _whole_counterparties(inputs.book(scenarios), books[0].scope.sets.counterparties)
     market_book = inputs.book(scenarios, with_positions=True).merged() if settings.market_risk else None
-    midpoints, curves, notes = Midpoints(np.empty(0), 0.0), dict[str, DefaultCurve](), list[str]()
+    intervals, curves, notes = Intervals(np.empty(0), np.empty(0)), dict[str, DefaultCurve](), list[str]()
     if settings.cost is not None:
-        longest = [book, Book.on_model(scope.portfolios[-1].flows, book.model), *([market_book] if market_book else [])]
-        midpoints = _midpoints(max(longest, key=lambda each: float(each.ends.max())))
+        intervals = _intervals(book, scope)
         curves, notes, warnings = _default_curves(settings, scope, inputs)
         plan = replace(plan, warnings=[*plan.warnings, *warnings])
     lifetimes = [
@@ -144,7 +142,7 @@ def _on_paths(plan: Plan, books: Sequence[_Calculation], inputs: Inputs, scenari
             each.today.supervisory,
             plan.cva.discount_rate,
             *each.margins,
-            midpoints,
+            intervals,
             settings.discount_spread,
             curves,
         )
@@ -153,10 +151,10 @@ def _on_paths(plan: Plan, books: Sequence[_Calculation], inputs: Inputs, scenari
     increment = Increment.of(lifetimes[0], lifetimes[1], book) if lifetimes[1:] and settings.cost is not None else None
     market_risk, cost = None, settings.cost or 0.0
     if market_book is not None:
-        market_risk, warnings = _market_risk(settings, inputs, market_book, midpoints)
+        market_risk, warnings = _market_risk(settings, inputs, market_book)
         plan = replace(plan, warnings=[*plan.warnings, *warnings])
     rates = cost * plan.capital_ratio, cost * plan.leverage_ratio
-    costs = Costs(plan.cva, midpoints, settings.discount_spread, *rates, increment, market_risk)
+    costs = Costs(plan.cva, intervals, settings.discount_spread, *rates, increment, market_risk)
     plan = replace(
         plan, notes=notes, times=scenarios.grid.times, changed_sets=increment.netting_sets if increment else ()
     )
@@ -167,7 +165,7 @@ def _on_paths(plan: Plan, books: Sequence[_Calculation], inputs: Inputs, scenari
         costs.on_book,
         partial(findings, plan),
         {"totals": settings.quantiles} if settings.quantiles else {},
-        len(TOTALS) * len(scenarios.grid.times) + 2 * len(midpoints.times) + 2,
+        len(TOTALS) * len(scenarios.grid.times) + 2 * len(intervals.times) + 2,
     )
 
 
@@ -176,13 +174,12 @@ def _on_group(lifetime: Lifetime, quantiles: Sequence[float], group: Book) -> Gr
     return GroupWork(partial(capital.read, quantiles), capital.times)
 
 
-def _midpoints(book: Book) -> Midpoints:
-    """A short book, such as one of FX forwards, is cut finer, or it could end before the first midpoint."""
-    usual, life = Midpoints.over_life(book), min(float(book.ends.max()), book.model.grid.horizon)
-    if len(usual.times) >= _FEWEST_INTERVALS:
-        return usual
-    length = usual.length / np.ceil(_FEWEST_INTERVALS * usual.length / life)
-    return Midpoints(length * (np.arange(np.round(life / length)) + 0.5), float(length))
+def _intervals(book: Book, scope: Scope) -> Intervals:
+    """`scope` has the book's netting sets with any new trades."""
+    ends = book.ends
+    if scope.portfolios[1:]:
+        ends = np.append(ends, Book.on_model(scope.flows(scope.sets.names), book.model).ends)
+    return Intervals.over_lives(ends, Midpoints.over_life(book).length, book.model.grid.horizon)
 
 
 def _default_curves(
@@ -199,7 +196,7 @@ def _default_curves(
     return curves, notes * bool(others), counterparties.curve_warnings(known)
 
 
-def _market_risk(settings: Settings, inputs: Inputs, book: Book, midpoints: Midpoints) -> tuple[MarketRisk, list[str]]:
+def _market_risk(settings: Settings, inputs: Inputs, book: Book) -> tuple[MarketRisk, list[str]]:
     studies, name = inputs.market.settings.all_studies, settings.market_risk or ""
     if (study := studies.get(name)) is None:
         raise SettingError("market_risk", f'there is no study "{name}". {suggestion(name, studies)}')
@@ -209,4 +206,6 @@ def _market_risk(settings: Settings, inputs: Inputs, book: Book, midpoints: Midp
         )
     with inputs.market.blaming(f"studies.{settings.market_risk}"):
         source, warnings = capital_source(study, inputs)
-    return MarketRisk(source.on(book, np.zeros(1)), source.on(book, midpoints.times, midpoints.length)), warnings
+    midpoints = Midpoints.over_life(book) if settings.cost is not None else Midpoints(np.empty(0), 0.0)
+    between = source.on(book, midpoints.times, midpoints.length)
+    return MarketRisk(source.on(book, np.zeros(1)), between, midpoints), warnings

@@ -209,7 +209,9 @@ class _Builder:
             rates = [rate if isinstance(rate, float) else 0.0 for rate in (trade.pay_rate, trade.receive_rate)]
             direction = np.sign(gearings[1] - gearings[0] or rates[0] - rates[1] or 1)
             gearing = max(map(abs, gearings)) or 1.0
-            if paid and received and paid != received:
+            if paid and paid == received:
+                gearing = gearings[1] - gearings[0] or gearing
+            elif paid and received:
                 kind, name, direction = BASIS, "/".join(sorted((paid, received))), 1 if received < paid else -1
         hedging_set = self._hedging_set(number, kind, name, currency)
         return _Contract(number, hedging_set, direction, start, end, each.ends, currency, gearing=abs(gearing))
@@ -270,7 +272,8 @@ class _Builder:
                     made = _Contract(*owner, starts[n], ends[n], payment, currency, notional)
                 else:
                     maturity = expiry if kind == CASH_SWAPTION else each.ends
-                    made = _Contract(*owner, periods[place][0], periods[place][1], maturity, currency, gearing=1.0)
+                    gearing = abs(each.trade.pay_gearing or each.trade.receive_gearing or each.trade.gearing or 1.0)
+                    made = _Contract(*owner, periods[place][0], periods[place][1], maturity, currency, gearing=gearing)
             self.contracts.append(made._replace(**option, is_sold=position < 0))
         self._options += len(terms)
 

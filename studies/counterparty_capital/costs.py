@@ -10,6 +10,7 @@ from tenorcube.models.model import Paths
 from tenorcube.models.scenario_set import Block
 from tenorcube.rules.capital.ba_cva import RWA_PER_CAPITAL
 from tenorcube.schemas.arrays import Floats, Ints
+from tenorcube.studies.counterparty_capital.intervals import Intervals
 from tenorcube.studies.counterparty_capital.on_paths import Figures, GroupCapital, Lifetime
 from tenorcube.studies.counterparty_capital.today import CvaRules
 from tenorcube.studies.jobs import BlockOutput
@@ -75,12 +76,14 @@ class MarketRisk:
 
     today: PathMargin
     between: PathMargin
+    midpoints: Midpoints
+    """Of `between`, which holds the trades in their mean over each interval."""
 
 
 @dataclass(frozen=True)
 class Costs:
     cva: CvaRules
-    midpoints: Midpoints
+    intervals: Intervals
     discount_spread: float
     per_rwa: float
     """The yearly cost of one unit of risk-weighted assets."""
@@ -91,15 +94,13 @@ class Costs:
     def on_book(self, block: Block, book: Mapping[str, Floats]) -> BlockOutput:
         ead, rwa, leverage, *scva = book["totals"]
         totals = np.array([ead, rwa, self.cva.capital(*scva), leverage])
-        means, times = {"totals": block.mean(totals)}, self.midpoints.times
+        means, times = {"totals": block.mean(totals)}, self.intervals.times
         if self.market_risk is not None:
             means["market_risk"] = block.mean(next(self.market_risk.today.along(block.paths)))
         if not len(times):
             return BlockOutput(means, {"totals": totals})
 
-        weights = (self.midpoints.length * np.exp(-self.discount_spread * times))[:, None] / block.paths.numeraire_at(
-            times
-        )
+        weights = self._weights(times, self.intervals.lengths, block.paths)
         kva = self._kva(book["costs"], book["between"], weights)
         means["kva"] = block.mean(kva)
         if self.increment is not None:
@@ -107,10 +108,16 @@ class Costs:
             after = self._kva(book["costs"] + changes.book["costs"], book["between"] + changes.between, weights)
             means |= {"increment": block.mean(after - kva), "increment_by_set": block.mean(changes.costs[:2])}
         if self.market_risk is not None:
+            points = self.market_risk.midpoints
+            weights = self._weights(points.times, points.length, block.paths)
             capitals = zip(self.market_risk.between.along(block.paths), weights, strict=True)
             market = self.per_rwa * RWA_PER_CAPITAL * np.sum([capital * weight for capital, weight in capitals], axis=0)
             means["market_risk_kva"] = block.mean(np.array([market, market + kva[KVAS.index("kva")]]))
         return BlockOutput(means, {"totals": totals})
+
+    def _weights(self, times: Floats, lengths: Floats | float, paths: Paths) -> Floats:
+        """(time, path): of a discounted integral."""
+        return np.asarray((lengths * np.exp(-self.discount_spread * times))[:, None] / paths.numeraire_at(times))
 
     def _kva(self, costs: Floats, between: Floats, weights: Floats) -> Floats:
         """(`KVAS`, path)."""

@@ -17,11 +17,11 @@ from tenorcube.schemas.arrays import Bools, Floats, Ints
 from tenorcube.schemas.cube import SAME_TIME
 from tenorcube.studies.counterparty_capital.add_ons import Supervisory, only_sold_options
 from tenorcube.studies.counterparty_capital.contracts import Contracts
+from tenorcube.studies.counterparty_capital.intervals import Intervals
 from tenorcube.studies.counterparty_capital.path_add_ons import PathAddOns
 from tenorcube.studies.counterparty_capital.scope import Scope
 from tenorcube.studies.jobs import Tile, TileOutput, TileReader
 from tenorcube.valuation.book import Book, Position
-from tenorcube.valuation.integrals import Midpoints
 from tenorcube.valuation.margin import MarginSource, PathMargin
 
 TOTALS = ("ead", "ccr_rwa", "leverage_exposure", "scva", "squares")
@@ -39,16 +39,16 @@ class Lifetime:
     cva_rate: float
     held: MarginSource
     posted: MarginSource
-    midpoints: Midpoints
+    intervals: Intervals
     """The same for all groups, since CVA capital is no sum over them. There are none if no cost is wanted."""
     discount_spread: float
     default_curves: Mapping[str, DefaultCurve]
 
     def on(self, book: Book, *, with_dates: bool = True) -> "GroupCapital":
         """The book's netting sets must be the scope's, and hold all those of their counterparties."""
-        scope, between = self.scope, np.flatnonzero(self.midpoints.times < book.ends.max(initial=0.0) - SAME_TIME)
+        scope, between = self.scope, np.flatnonzero(self.intervals.times < book.ends.max(initial=0.0) - SAME_TIME)
         dates = book.live_dates if with_dates else np.empty(0)
-        times = np.append(dates, self.midpoints.times[between])
+        times = np.append(dates, self.intervals.times[between])
         order = np.argsort(times, kind="stable")
         times, places = times[order], np.append(np.arange(len(dates)), between)[order]
         rows = pd.Index(scope.sets.names).get_indexer(pd.Index(book.netting_sets))
@@ -70,8 +70,9 @@ class Lifetime:
             times,
             is_date,
             places,
-            len(self.midpoints.times),
-            np.where(is_date, 0.0, self.midpoints.length * np.exp(-self.discount_spread * times)),
+            len(self.intervals.times),
+            np.append(np.zeros(len(dates)), self.intervals.lengths[between])[order]
+            * np.exp(-self.discount_spread * times),
             PathAddOns.of(contracts, times, self.supervisory),
             Treatment(*(column[rows] for column in vars(scope.treatment).values())),
             scope.sets.array("balance")[rows],

@@ -20,6 +20,9 @@ from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.wording import listed
 from tenorcube.studies.counterparty_capital.contracts import Contracts
 
+_OFTEN_EXEMPT = ("sovereign", "local_government", "pension_fund")
+"""From the EU's CVA capital, by CRR Art. 382(4)."""
+
 
 @dataclass(frozen=True)
 class Scope:
@@ -88,6 +91,12 @@ class Scope:
                 name.counterparty
                 for _, name in pairs
                 if key == "eu" and weights.is_non_financial(name) and "cva_exempt" not in name.model_fields_set
+            ],
+            "The EU exempts most public bodies, and pension schemes that need not clear, from CVA capital. These are "
+            "taken to bear it. Set cva_exempt to yes or no": [
+                name.counterparty
+                for (_, name), weight in zip(pairs, self.treatment.cva_weight, strict=True)
+                if key == "eu" and weight and name.sector in _OFTEN_EXEMPT and "cva_exempt" not in name.model_fields_set
             ],
         }
         found = [f"{text}: {listed(sorted(set(names)))}." for text, names in doubts.items() if names]

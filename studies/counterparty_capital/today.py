@@ -216,6 +216,7 @@ def _cva(scope: Scope, ead: Floats, spots: Floats, rules: CvaRules) -> tuple[pd.
         "netting_set": sets.names,
         "counterparty": sets.counterparties,
         "ead": ead,
+        "alpha": treatment.alpha,
         "effective_maturity": maturity,
         "discount_factor": ba_cva.discounted_maturity(maturity, rules.discount_rate) / maturity,
         "cva_weight": treatment.cva_weight,

@@ -15,6 +15,7 @@ from tenorcube.schemas.simm import TENOR_YEARS
 from tenorcube.studies.simm.par_rates import PAYMENTS, jacobians
 from tenorcube.valuation.book import Book, Position, Valuation
 from tenorcube.valuation.ladder import Kinks
+from tenorcube.valuation.prices import padded_width
 
 
 @dataclass(frozen=True)
@@ -82,9 +83,9 @@ class PathSimm:
 
     def along(self, paths: Paths) -> Iterator[Floats]:
         count, tenors = paths.numeraire.shape[1], len(TENOR_YEARS)
+        slopes = np.ones((len(self.curves), tenors * tenors, padded_width(paths)))
         for date, position in enumerate(self.valuation.along(paths)):
             ladder, prices = position.ladder, position.prices.relative
-            slopes = np.ones((len(self.curves), tenors * tenors, prices.shape[1]))
             for own, curves in zip(slopes, self.curves, strict=True):
                 own[:, :count] = jacobians(curves.bonds(paths, date, position.time)).reshape(-1, count)
                 own[:: tenors + 1] = 1 / own[:: tenors + 1]

@@ -4,6 +4,9 @@ Up to a year an instrument pays once; a longer one is a swap that pays yearly. A
 the neighbouring tenors, and is flat outside them.
 """
 
+from functools import cache
+from typing import Any
+
 import numpy as np
 
 from tenorcube.schemas.arrays import Floats
@@ -28,13 +31,20 @@ _ANNUITY_RISKS = (_ACCRUALS[:, None] * PAYMENTS * tenor_shares(PAYMENTS)).reshap
 _MOVING = np.flatnonzero(_ANNUITY_RISKS.any(axis=1))
 
 
-def jacobians(bonds: Floats) -> Floats:
-    """∂ par rate / ∂ zero rate as (par, zero, curve), from the prices (payment, curve). It is lower triangular."""
+@cache
+def _sparse() -> tuple[Any, Any]:
+    """The accruals, and the annuities' risks that are not zero."""
     from scipy.sparse import csr_array
 
-    count, annuities = len(TENOR_YEARS), csr_array(_ACCRUALS) @ bonds
+    return csr_array(_ACCRUALS), csr_array(_ANNUITY_RISKS[_MOVING])
+
+
+def jacobians(bonds: Floats) -> Floats:
+    """∂ par rate / ∂ zero rate as (par, zero, curve), from the prices (payment, curve). It is lower triangular."""
+    accruals, annuity_risks = _sparse()
+    count, annuities = len(TENOR_YEARS), accruals @ bonds
     found = np.zeros((count * count, bonds.shape[1]))
     rates = (1 - bonds[_LAST]) / annuities
-    found[_MOVING] = csr_array(_ANNUITY_RISKS[_MOVING]) @ bonds * (rates / annuities)[_MOVING // count]
+    found[_MOVING] = annuity_risks @ bonds * (rates / annuities)[_MOVING // count]
     found[:: count + 1] += TENOR_YEARS[:, None] * bonds[_LAST] / annuities
     return found.reshape(count, count, -1)

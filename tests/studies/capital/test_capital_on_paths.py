@@ -108,6 +108,22 @@ def test_groups_keep_counterparties_whole_and_change_no_figure(tmp_path, monkeyp
     assert whole["kva"].kva.sum() == pytest.approx(whole["costs"].kva[2])
 
 
+def test_short_sets_that_pay_between_dates_have_their_kva_beside_a_long_one(tmp_path):
+    lives = {"a": 1, "b": 7, "c": 16, "d": 49, "long": 144}
+    swap = {"direction": "receive", "notional": 1e6, "rate": "3%", "fixed_frequency": "1Y"}
+    trades = [swap | {"netting_set": name, "maturity": f"{months}M"} for name, months in lives.items()]
+    still = RATES | {"horizon": "12Y", "step": "1Y", "paths": 64, "volatility": 1e-7}
+    run = run_of(tmp_path, trades, "\n".join(f"{name},B,none" for name in lives), rate=0.0, scenarios={"rates": still})
+    found = study(run, cost="10%")["kva"].set_index("netting_set").ccr_kva
+    for name, months in lives.items():
+        life = months / 12
+        left = life * (np.arange(20_000) + 0.5) / 20_000
+        value = 0.03 * np.minimum(np.ceil(left), life)
+        add_on = 0.005 * np.maximum((1 - np.exp(-0.05 * left)) / 0.05, 0.04) * np.sqrt(np.clip(left, 0.04, 1))
+        expected = 0.1 * 0.08 * 1.4e6 * life * (value + add_on).mean()
+        assert found[name] == pytest.approx(expected, rel=0.04 if months == 1 else 0.02)
+
+
 @pytest.mark.slow
 def test_the_kva_of_new_trades_is_what_booking_them_adds(tmp_path):
     booked = [{"netting_set": name} for name in ("book", "same", "other")]
@@ -122,14 +138,14 @@ def test_the_kva_of_new_trades_is_what_booking_them_adds(tmp_path):
     )
     run = run_of(tmp_path, booked, sets, ",initial_margin_held", names)
     found = study(run, cost="10%", new_trades=write_book(tmp_path, *added, name="new.csv"))
-    assert found["increment"].increment[4:].tolist() == pytest.approx(
-        (after["costs"].kva - before["costs"].kva).tolist()
-    )
+    assert found["increment"].after[4:].tolist() == pytest.approx(after["costs"].kva.tolist())
+    # The short new set halves the early intervals, which the run without it does not.
+    assert found["increment"].before[4:].tolist() == pytest.approx(before["costs"].kva.tolist(), rel=2e-3)
     changes = (
         after["kva"].set_index("netting_set").ccr_kva.sub(before["kva"].set_index("netting_set").ccr_kva, fill_value=0)
     )
     assert found["increment_by_netting_set"].set_index("netting_set").ccr_kva.to_dict() == pytest.approx(
-        changes[["book", "new"]].to_dict()
+        changes[["book", "new"]].to_dict(), rel=5e-3
     )
 
 

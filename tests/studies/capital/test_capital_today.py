@@ -199,3 +199,29 @@ def test_a_cap_in_its_last_period_has_a_replacement_cost_and_no_add_on(tmp_path)
     assert tables["trades"].empty and tables["kva"].ccr_kva[0] == pytest.approx(
         0.008 * tables["ead"].ead[0] / 6, rel=0.01
     )
+
+
+@pytest.mark.parametrize(("rules", "expected"), [("basel", 1.2), ("eu", 1.2), ("us", 1.0)])
+def test_a_given_alpha_is_an_end_users_too_where_the_rules_have_only_one(tmp_path, rules, expected):
+    run = run_of(tmp_path, [{}], names="counterparty,class,sector,rating,end_user\nB,corporate,industrial,BB,yes")
+    assert study(run, rules=rules, parameters={"alpha": 1.2}).tables["ead"].alpha[0] == expected
+
+
+def test_a_bank_is_no_end_user(tmp_path):
+    run = run_of(tmp_path, [{}], names="counterparty,class,sector,rating,end_user\nB,bank,financial,A,yes")
+    with pytest.raises(InputError, match=r"row 2 \(B\): end_user is yes, but a bank"):
+        study(run, rules="us")
+
+
+@pytest.mark.parametrize(("exempt", "is_asked"), [("", True), ("no", False)])
+def test_the_eu_asks_whether_a_sovereign_bears_cva_capital(tmp_path, exempt, is_asked):
+    run = run_of(tmp_path, [{}], names=f"counterparty,class,sector,rating,cva_exempt\nB,sovereign,sovereign,A,{exempt}")
+    assert any("exempts most public bodies" in text for text in study(run, rules="eu").warnings) == is_asked
+
+
+def test_gearing_sizes_a_swaption_and_two_legs_on_one_index_net(tmp_path):
+    legs = {"direction": "", "rate": "", "pay_index": "SOFR", "receive_index": "SOFR", "pay_gearing": 0.7}
+    trades = [legs | {"notional": 1e6}, SWAPTION | {"notional": 1e6, "gearing": 2, "maturity": "3Y"}]
+    found = study(run_of(tmp_path, trades, scenarios={"rates": RATES})).tables["trades"]
+    assert found.notional.tolist() == pytest.approx([3e5, 2e6])
+    assert found.delta[0] == 1

@@ -144,3 +144,10 @@ def test_a_profile_starts_from_today_and_other_studies_can_use_it(tmp_path, mode
 def test_another_reporting_currency_needs_the_dollar(tmp_path):
     with pytest.raises(InputError, match="usd_spot: is needed"):
         tables(tmp_path, run_of(tmp_path, [{}], currency="EUR"))
+
+
+def test_a_sub_curve_that_simm_does_not_have_is_a_warning(tmp_path):
+    rows = [f"Risk_IRCurve,USD,5y,{name},100" for name in ("ois", "Libor3m", "OSI")]
+    (tmp_path / "crif.csv").write_text("\n".join(["RiskType,Qualifier,Label1,Label2,AmountUSD", *rows]))
+    (warning,) = findings(with_simm(tmp_path, {"currency": "USD"}, crif=str(tmp_path / "crif.csv")))["simm"].warnings
+    assert "Label2 has OSI, where" in warning
