@@ -1,12 +1,13 @@
 """What derivatives pay in the next days, at the forward rates, with options that are in the money exercised."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from tenorcube.market.business_days import as_dates
-from tenorcube.market.cashflows import CASH_SWAPTION, FixedFlows, FloatingCoupons, Options
+from tenorcube.market.business_days import as_dates, as_days
+from tenorcube.market.cashflows import CAPLET, CASH_SWAPTION, FixedFlows, FloatingCoupons, Options
 from tenorcube.market.portfolio import Portfolio
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.cube import SAME_TIME
@@ -17,9 +18,9 @@ def contractual_flows(portfolio: Portfolio, today: Today, days: int) -> pd.DataF
     """Each trade's net payment by day and currency, positive if received. `amount` is at today's exchange rate."""
     flows, context = portfolio.by_trade, portfolio.context
     end, names = context.times[context.today + days] + SAME_TIME, flows.currencies
-    coupons = _expected(flows.floating.where(flows.floating.payment <= end), names, today)
-    options = flows.options.where(flows.options.terms.expiry <= end)
-    paid = FixedFlows.joined([flows.fixed.where(flows.fixed.time <= end), coupons, _exercised(options, names, today)])
+    terms = flows.options.terms
+    options = flows.options.where((terms.expiry <= end) & (terms.kind != CAPLET))
+    paid = FixedFlows.joined([*_scheduled(portfolio, context.today + days), _exercised(options, names, today)])
     paid = paid.where((paid.time <= end) & (portfolio.rows[paid.row] >= 0) & (paid.amount != 0))
     following = context.today + 1 + np.searchsorted(context.times[context.today + 1 :], paid.time - SAME_TIME)
     columns = {
@@ -31,6 +32,16 @@ def contractual_flows(portfolio: Portfolio, today: Today, days: int) -> pd.DataF
         "amount": paid.amount * np.array([today(name)[1] for name in names])[paid.currency],
     }
     return pd.DataFrame(columns).groupby(list(columns)[:4], as_index=False).sum()
+
+
+def _scheduled(portfolio: Portfolio, last_day: int) -> Iterator[FixedFlows]:
+    """Coupons, caplets, principal and fees. `Cashflows` would not do: some of its flows only stand for a risk."""
+    context = portfolio.context
+    for frame in portfolio.coupons.frames(context):
+        days = as_days(frame.payment.to_numpy())
+        rows = frame[is_due := (days <= last_day) & (frame.kind != "underlying").to_numpy()]
+        currencies = pd.Index(context.currencies).get_indexer(rows.currency)
+        yield FixedFlows(rows.trade.to_numpy(), context.times[days[is_due]], rows.amount.to_numpy(), currencies)
 
 
 def _expected(coupons: FloatingCoupons, currencies: tuple[str, ...], today: Today) -> FixedFlows:

@@ -106,6 +106,9 @@ def test_contractual_flows_are_the_valuations_payments_of_thirty_days(tmp_path):
         check_names=False,
         check_index_type=False,
     )
+    by_trade = ours.tables["flows"].groupby("id").amount.sum()
+    # The floating legs cancel. The fixed ones have paid until 19 November, which is 21 days on 30/360.
+    assert by_trade["T0"] + by_trade["T1"] == pytest.approx(-1e6 * 0.01 * 21 / 360)
     assert set(ours.tables["flows"].id) == {"T0", "T1", "T2", "T3"}
     net = ours.tables["flows"].groupby("netting_set").amount.sum()
     assert headlines(ours)["outflows"] == pytest.approx(-net[net < 0].sum())
