@@ -130,6 +130,23 @@ class NettingSets:
                 faults.append(f'{place}: {counterparties.rows.file} has no counterparty "{terms.counterparty}".{hint}')
         refuse(faults)
 
+    def check_counterparties(self, counterparties: Counterparties) -> None:
+        """Refuse a set that is not listed, and so is its own counterparty, if no counterparty has its name."""
+        if self.rows is None:
+            return
+        refuse(
+            [
+                f'{self.rows.file}: has no netting set "{name}", and {counterparties.rows.file} has no counterparty of '
+                "that name. "
+                + next(
+                    (f'Did you mean "{near}"?' for near in get_close_matches(name, self.rows.records, 1)),
+                    "Give the set a row.",
+                )
+                for name in self.names
+                if name not in self.rows.records and name not in counterparties.rows.records
+            ]
+        )
+
     def describe(self) -> InputNote:
         assert self.rows is not None
         kinds = Counter[str](terms.collateral for terms in self.terms)

@@ -31,6 +31,8 @@ class Agreements:
     independent_amount: Floats
     ends: Floats
     """All collateral goes back with a set's last payment."""
+    calls_today: bool = False
+    """Whether a given balance is at once brought up to today's call, if that reaches the minimum transfer."""
 
     @classmethod
     def of(cls, sets: NettingSets, book: Book) -> Self:
@@ -67,9 +69,10 @@ class MarginCalls:
         elif time > SAME_TIME:
             raise ValueError("Margin calls start from today's values.")
         else:
-            theirs, own, _ = agreements.terms.T[:, :, None]
+            theirs, own, least = agreements.terms.T[:, :, None]
             called, given = np.maximum(values - theirs, 0) - np.maximum(-values - own, 0), agreements.balance[:, None]
-            balances = np.where(np.isnan(given), called, given) * is_live[:, None]
+            is_called = np.isnan(given) | (agreements.calls_today & (np.abs(called - given) >= least))
+            balances = np.where(is_called, called, given) * is_live[:, None]
         self._time, self._dates, self._values, self._balances = time, self._dates + 1, values, balances
         return balances
 

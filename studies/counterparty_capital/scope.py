@@ -39,6 +39,7 @@ class Scope:
         counts = Counter(t.trade.netting_set for each in portfolios for t in each.trades if not t.trade.is_position)
         sets, rows, names, faults = market.netting_sets.named(sorted(counts)), [], [], []
         sets.check_names(market.settings.all_studies, market.counterparties)
+        sets.check_counterparties(market.counterparties)
         for terms in sets.terms:
             place = sets.place(terms.netting_set)
             if terms.collateral_kind != "cash" and terms.haircut is None and min(terms.thresholds) < np.inf:

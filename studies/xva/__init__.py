@@ -12,6 +12,7 @@ from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.errors import InputError, SettingError
 from tenorcube.schemas.results import Findings
 from tenorcube.schemas.studies.xva import Settings
+from tenorcube.schemas.wording import listed
 from tenorcube.studies.close_out_terms import close_out_terms, left_out
 from tenorcube.studies.inputs import Inputs
 from tenorcube.studies.jobs import (
@@ -48,6 +49,11 @@ def prepare(settings: Settings, inputs: Inputs) -> BookJob | ScenarioJob:
         *names.curve_warnings([*plan.curves, *([settings.bank] if settings.bank else [])]),
         *left_out(plan.terms.sets, inputs, scenarios, new),
     ]
+    if own_sets := [each.netting_set for each in plan.terms.sets.terms if each.counterparty == settings.bank]:
+        warnings.append(
+            f'bank is "{settings.bank}", which is also the counterparty of {listed(own_sets)}. DVA is priced on its '
+            "default curve. If it is not the bank itself, give the bank a row of its own, and name that."
+        )
     faced, presets = list(dict.fromkeys(inputs.market.netting_sets.counterparties)), ("cva_var", "cva_svar")
     moves = [SpreadMoves.read(key, own, inputs.market, faced) for key in presets if (own := getattr(settings, key))]
     job = partial(_book_job, Context(settings, inputs.market.portfolio, book, new, moves, warnings))
@@ -66,6 +72,7 @@ def prepare(settings: Settings, inputs: Inputs) -> BookJob | ScenarioJob:
 def adjustments(settings: Settings, inputs: Inputs, scenarios: ScenarioSet, new: NewTrades | None) -> Adjustments:
     """Without wrong-way risk, which needs a pass of its own."""
     names, terms = inputs.market.counterparties, close_out_terms(inputs, scenarios, settings.margin_period_flows, new)
+    terms.sets.check_counterparties(names)
     try:
         own = None if settings.bank is None else names.default_curve(settings.bank)
     except InputError as error:

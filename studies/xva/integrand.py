@@ -7,7 +7,7 @@ With E the exposure of `valuation.close_out`, N the numeraire and F = V - C the 
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -80,8 +80,10 @@ class Adjustments:
         weights[COLLATERAL_RATE] = spreads[:, None] * np.diff(bounds) * both_live
 
         moving = [name for name in self.wrong_way.names if name in names] if self.wrong_way else []
+        close_outs = self.terms.on(book, self.quadrature.times(ends))
         return Integrand(
-            self.terms.on(book, self.quadrature.times(ends)),
+            # Today's exposure stands for some weeks, and a call that is outstanding is met within a day or two.
+            replace(close_outs, agreements=replace(close_outs.agreements, calls_today=True)),
             np.ascontiguousarray(weights.T),
             np.where(sets.array("reusable"), np.inf, 0.0),
             self.wrong_way.select(moving) if self.wrong_way and moving else None,

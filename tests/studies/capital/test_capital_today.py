@@ -177,7 +177,7 @@ def test_new_trades_add_what_booking_them_would(tmp_path):
         ("B,bank,financial,NR", "book,B,none,", "grade is needed"),
         ("B,bank,financial,A", "book,B,cleared,", "give the set a clearing_role"),
         ("B,bank,financial,A", "book,B,csa,level_1", "haircut is needed"),
-        ("B,bank,financial,A", "other,B,none,", 'netting set "book": .*has no counterparty "book"'),
+        ("B,bank,financial,A", "other,B,none,", 'has no netting set "book", .* Give the set a row'),
     ],
 )
 def test_what_a_rule_needs_must_be_given(tmp_path, row, sets, message):
@@ -225,3 +225,9 @@ def test_gearing_sizes_a_swaption_and_two_legs_on_one_index_net(tmp_path):
     found = study(run_of(tmp_path, trades, scenarios={"rates": RATES})).tables["trades"]
     assert found.notional.tolist() == pytest.approx([3e5, 2e6])
     assert found.delta[0] == 1
+
+
+def test_a_set_that_neither_file_has_is_reported_as_missing_from_the_netting_sets(tmp_path):
+    run = run_of(tmp_path, [{"netting_set": "Oak CSA"}], "Oak CAS,A,csa")
+    with pytest.raises(InputError, match=r'sets.csv: has no netting set "Oak CSA".* Did you mean "Oak CAS"'):
+        study(run)

@@ -196,3 +196,16 @@ def test_what_is_not_priced_is_said(tmp_path):
 def test_bad_settings_are_refused(tmp_path, settings, message):
     with pytest.raises(InputError, match=message):
         study(run_of(tmp_path, {"A": {}}), "xva", **settings)
+
+
+def test_an_outstanding_call_is_met_at_once_unless_it_is_under_the_minimum_transfer(tmp_path):
+    stale = {"balance": -100_000}
+    sets = {"met": {}, "stale": stale, "small": stale | {"minimum_transfer": 1e7}}
+    cva = by_set(run_of(tmp_path, sets, [{"maturity": "2Y"}], rates={"paths": 64})).cva
+    assert cva["stale"] == pytest.approx(cva["met"], rel=1e-9)
+    assert cva["small"] > 0.9 * 0.6 * 100_000 * 0.02 * 2
+
+
+def test_a_bank_that_is_one_of_its_own_counterparties_is_a_warning(tmp_path):
+    run = run_of(tmp_path, {"none": NONE | {"counterparty": "Us"}}, [{}], rates={"paths": 64})
+    assert any("also the counterparty of none" in text for text in xva(run, allocation=False).warnings)
