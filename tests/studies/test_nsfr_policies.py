@@ -98,7 +98,7 @@ def fitted(tmp_path):
     plan = make_plan(load_run(run_of(write_book(tmp_path, SWAP), bid_ask=0.5)))
     (block,), job = blocks(plan.scenarios["rates"]), plan.jobs["f"]
     (value,), sums = job.book.values(block.paths), totals_of(job, plan.scenarios["rates"]).sums
-    ((tariff, requirement),) = job.work.args[0].requirements(block, {"value": value, "owed": np.maximum(-value, 0)})
+    ((tariff, requirement),) = job.work.args[0].requirements(block, {"unfunded": value, "owed": np.maximum(-value, 0)})
     training = [sums[f"training 0 {fold}"] for fold in (0, 1)]
     return tariff, requirement.need, training, [DecisionRule.fit(tariff, paths) for paths in training]
 
