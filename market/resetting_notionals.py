@@ -30,10 +30,7 @@ def reset_flows(legs: Legs, rates: Forwards | None, context: TradeContext) -> tu
     rows, start, end = legs.trade[legs.leg], _exchange_days(legs, legs.start), _exchange_days(legs, legs.end)
     principal, coupon = legs.sign[legs.leg] * legs.notional, amounts(legs, rates)
     value = principal * np.expm1(logs[end] - logs[start]) + coupon * np.exp(logs[legs.payment] - logs[start])
-    own, other = (
-        np.full(len(rows), context.currencies.index(name), np.int8)
-        for name in (legs.terms.currency, legs.terms.resets_to)
-    )
+    own, other = (_places(name, len(rows), context) for name in (legs.terms.currency, legs.terms.resets_to))
     before = [
         FixedFlows(rows, times[start], value / _forward_rates(legs, context), other),
         FixedFlows(rows, times[start], -value, own),
@@ -50,6 +47,10 @@ def reset_flows(legs: Legs, rates: Forwards | None, context: TradeContext) -> tu
 def _will_reset(legs: Legs, context: TradeContext) -> Bools:
     """The first period, and any that has begun, has the notional that was booked."""
     return np.asarray((np.diff(legs.leg, prepend=-1) == 0) & (context.times[_exchange_days(legs, legs.start)] > 0))
+
+
+def _places(currency: str | None, count: int, context: TradeContext) -> Ints:
+    return np.full(count, context.currencies.index(currency), np.int8)
 
 
 def _exchange_days(legs: Legs, days: Ints) -> Ints:

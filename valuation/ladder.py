@@ -198,7 +198,7 @@ def _with_notionals(
     notionals, values = notionals.where(is_reached), values[is_reached]
     distinct, number = np.unique([notionals.time, notionals.end, notionals.follows], axis=1, return_inverse=True)
     (fixing, end, follows), number = distinct, number.ravel()
-    half, entries = halves[notionals.row], []
+    half, entries = halves[notionals.row], list[_Entries]()
     for now, (row, asset, amount, assets) in zip(settled, dates, strict=True):
         by_time = np.clip(
             (np.array([notionals.time, notionals.payment]) - now) / np.maximum(2 * half, SAME_TIME) + 0.5, 0, 1
@@ -214,7 +214,7 @@ def _with_notionals(
             (
                 np.append(row, rows).astype(row.dtype)[order],
                 np.append(asset, len(assets.maturity) + places).astype(asset.dtype)[order],
-                np.append(amount, np.bincount(cell, (values * share)[live]))[order],
+                np.append(amount, np.bincount(cell, (values * share)[live])).astype(float)[order],
                 Assets(np.append(assets.maturity, end[held]), np.append(assets.reset, len(fras.end) + held)),
             )
         )

@@ -52,8 +52,8 @@ class _CurrencyPricer:
             scale = 1 / (spot * discount(assets.maturity))
             bonds.append(_Bonds(ahead, np.searchsorted(matured, maturities[:past]), source, scale, assets.reset))
         forwards = np.ones(len(resets.fixing))
-        for place, name in enumerate(resets.currencies):
-            if (own := resets.follows == place).any():
+        for number, name in enumerate(resets.currencies):
+            if (own := resets.follows == number).any():
                 at = resets.fixing[own]
                 forwards[own] = model.spot(name) * model.of(name).discount(at) / (spot * discount(at))
         return cls(currency, times, resets, discount(resets.end) / discount(resets.fixing), forwards, matured, bonds)

@@ -181,6 +181,25 @@ def test_each_period_has_the_paths_own_notional(tmp_path, kind, index):
         np.testing.assert_allclose(next(valuation.along(paths)).values[0], expected, atol=2e-4 * 1e6)
 
 
+def test_a_reset_notional_is_held_in_its_mean_over_an_interval(tmp_path):
+    trade = RESETTING | {"start": "2016-03-17"}
+    market, rates = scenario_set(three_markets() | {"portfolio": write_book(tmp_path, trade)}, joint("hull_white"))
+    book = Book.on_model(market.portfolio.flows, rates.model)
+
+    def held(times, averaged_over=0.0):
+        """The mean amount of each of the first three resets."""
+        ladder, amounts = book.at(times, averaged_over=averaged_over).ladder, np.zeros(3)
+        resets = ladder.resets[-1]
+        for date in ladder.dates:
+            reset = np.concatenate([each.reset for each in date.assets])[date.asset]
+            own = (reset >= 0) & (resets.follows[reset] >= 0)
+            np.add.at(amounts, (2 * resets.fixing[reset[own]]).astype(int) - 1, date.amount[own])
+        return amounts / len(times)
+
+    np.testing.assert_allclose(held(np.array([1.125]), 0.25), held(1 + (np.arange(90) + 0.5) / 360), rtol=1e-9)
+    assert np.count_nonzero(held(np.array([1.125]), 0.25)) == 2
+
+
 def test_a_resetting_swap_at_par_has_no_value_and_its_share_of_cva(tmp_path):
     (tmp_path / "names.csv").write_text("counterparty,hazard_rate\nbook,1%\n")
     seasoned = RESETTING | {"start": "2015-03-17", "pay_fixing": "4%"}

@@ -168,7 +168,9 @@ def test_each_path_matches_revaluing_every_flow_in_its_own_currency(tmp_path, ki
 
 def test_the_lifetime_profile_starts_at_todays_figures_with_options_too(tmp_path):
     option = exchange("fx_option", "USD", 1.4e6, "GBP", 1e6, "2Y", position="short", netting_set="option")
-    run = run_of(tmp_path, *FORWARDS, option, scenarios="rates", data_models=["absolute", "relative"])
+    swap = exchange("swap", "EUR", 9e6, "USD", 1e7, "3Y", pay_rate="2%", receive_index="term", start="2016-03-11")
+    swap |= {"resetting_notional": "receive", "netting_set": "resetting"}
+    run = run_of(tmp_path, *FORWARDS, option, swap, scenarios="rates", data_models=["absolute", "relative"])
     run["studies"]["life"] = run["studies"]["risk"] | {"type": "lifetime_risk", "margin": {"funding_spread": "1%"}}
     run["scenarios"] = {"rates": joint("hull_white")}
     today, life = (findings(run, only=name)[name].tables for name in ("risk", "life"))
