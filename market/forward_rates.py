@@ -155,8 +155,15 @@ def embedded_options(legs: Legs) -> list[tuple[int, Floats, Floats]]:
 def payoffs(legs: Legs, rates: Forwards | None) -> Floats:
     """What each period pays if its rate fixes at the forward, caps and floors included."""
     paid = np.zeros(len(legs.leg)) if legs.terms.payoff in ("cap", "floor", "collar") else amounts(legs, rates)
+    if rates is not None and embedded_options(legs):
+        paid += option_payoffs(legs, rates.rate)
+    return paid
+
+
+def option_payoffs(legs: Legs, rates: Floats) -> Floats:
+    """What each period's caps and floors pay, if its index fixes at these rates."""
+    paid = np.zeros(len(legs.leg))
     for side, strikes, positions in embedded_options(legs):
-        assert rates is not None
-        excess = side * (legs.gearing[legs.leg] * rates.rate + (legs.spread - strikes)[legs.leg])
+        excess = side * (legs.gearing[legs.leg] * rates + (legs.spread - strikes)[legs.leg])
         paid += positions[legs.leg] * legs.notional * legs.fraction * np.fmax(excess, 0.0)
     return paid

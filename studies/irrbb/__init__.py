@@ -27,8 +27,9 @@ from tenorcube.studies.sections import Section, findings_of
 def prepare(settings: Settings, inputs: Inputs) -> Job:
     """The supervisory figures are worked out where the portfolio is: to send it to a worker would take longer."""
     market = inputs.market
-    if bermudans := [each.trade.id for each in market.portfolio.trades if each.trade.exercise == "bermudan"]:
-        raise SettingError("", f"this study cannot revalue Bermudan swaptions: {listed(bermudans)}.")
+    trades = (each.trade for each in market.portfolio.trades)
+    if refused := [trade.id for trade in trades if trade.exercise == "bermudan" or trade.resetting_notional]:
+        raise SettingError("", f"this study takes neither Bermudans nor resetting notionals: {listed(refused)}.")
     rules = rule_set(settings, market.as_of)
     sheet = BalanceSheet.of(market.portfolio, settings.behaviour, rules)
     valued = sheet.without_margins() if settings.margins == "excluded" else sheet

@@ -61,7 +61,9 @@ def at_risk_section(settings: Settings, plan: Plan, warnings: list[str], real_wo
         [Chart("Net interest income by year", Axis("Year", "years"), Axis("Income", "money"), marks)],
         warnings,
         method="On paths, what matures is renewed for its original term at that path's par rate, hedges too, and "
-        "behaviour stays as in the base case. A figure at risk is its mean less its lower quantile.",
+        "behaviour stays as in the base case. A figure at risk is its mean less its lower quantile."
+        + " Other currencies count at each path's exchange rate, so the figures include that risk."
+        * any(each.currency for each in plan.currencies),
         scales=dict.fromkeys(_MONEY, "money"),
     )
 

@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 
@@ -122,7 +122,7 @@ class BalanceSheet:
 
     def without_stated_margin(self) -> list[ResolvedTrade]:
         """Positions with a fixed rate and a maturity."""
-        places = np.flatnonzero((self.sides != HEDGES) & np.isnan(self.margins) & ~self.on_demand)
+        places = np.flatnonzero((self.sides != HEDGES) & np.isnan(self.margins) & ~self.on_demand).tolist()
         return [each for place in places if (each := self.portfolio.trades[place]).trade.rate is not None]
 
 
@@ -219,6 +219,6 @@ def _amortising(
             fraction=np.tile(context.times[days] - context.times[starts], count),
             notional=np.outer(balances, left).ravel(),
         )
-        currency = np.full(len(ends), context.currencies.index(legs.terms.currency), np.int8)
+        currency = cast(Ints, np.full(len(ends), context.currencies.index(legs.terms.currency), np.int8))
         repaid = np.outer(own.sign * balances, shares).ravel()
         yield own, Payments(own.trade[own.leg], ends, repaid, currency, np.zeros(len(ends), bool))

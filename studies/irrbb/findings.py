@@ -93,7 +93,8 @@ def supervisory_section(found: Supervisory) -> Section:
     money = ["loss", "loss_without_hedges", "of_options", "eve_loss", "nii_loss", "value", "income", "notional", "gap"]
     money += ["cumulative_gap", *_SIDES, *(f"{key}_{each}" for key, (_, own) in _MEASURES.items() for each in own)]
     scales: dict[str, Scale] = {"share_of_tier_1": "percent", "zero_rate": "percent", "midpoint": "years"}
-    scales |= dict.fromkeys(money, "money") | dict.fromkeys(SCENARIOS, "bp")
+    scales.update(dict.fromkeys(money, "money"))
+    scales.update(dict.fromkeys(SCENARIOS, "bp"))
     return Section(
         " ".join(answers), tables, headlines, _charts(found), _warnings(found), _notes(found), _method(found), scales
     )

@@ -11,7 +11,7 @@ from tenorcube.market.cashflows import Cashflows, FixedFlows
 from tenorcube.market.curves import Curve
 from tenorcube.models.model import Paths, RateModel
 from tenorcube.models.scenario_set import Block, ScenarioSet
-from tenorcube.schemas.arrays import Floats
+from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.cube import SAME_TIME
 from tenorcube.schemas.errors import SettingError
 from tenorcube.schemas.studies.irrbb import Settings
@@ -132,7 +132,7 @@ def _run_off(sheet: BalanceSheet) -> Cashflows:
             if rates is None:
                 daily.add(*repricing.fixed_flows(sheet, legs, 0))
         parts, days = np.nonzero(daily.amounts * (context.times > 0))
-        place = np.full(len(days), context.currencies.index(currency), np.int8)
+        place = cast(Ints, np.full(len(days), context.currencies.index(currency), np.int8))
         fixed.append(FixedFlows(parts, context.times[days], daily.amounts[parts, days], place))
     return replace(flows, fixed=FixedFlows.joined(fixed))
 

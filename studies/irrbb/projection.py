@@ -12,7 +12,7 @@ import pandas as pd
 
 from tenorcube.market.coupons import Legs
 from tenorcube.market.curves import Curve
-from tenorcube.market.forward_rates import Forwards, amounts, embedded_options
+from tenorcube.market.forward_rates import Forwards, amounts, embedded_options, option_payoffs
 from tenorcube.schemas.arrays import Bools, Floats, Ints
 from tenorcube.schemas.cube import SAME_TIME
 from tenorcube.studies.irrbb import repricing
@@ -101,7 +101,7 @@ class _Builder:
     def add_floating(self, legs: Legs, rates: Forwards) -> None:
         floating, trades, times = legs.terms.floating, legs.trade[legs.leg], self.times
         assert floating is not None
-        paid = repricing.without_open_options(legs, rates) + rates.is_open * repricing.option_payoffs(legs, rates.rate)
+        paid = repricing.without_open_options(legs, rates) + rates.is_open * option_payoffs(legs, rates.rate)
         self._accrue(trades, legs.start, legs.end, paid)
         first, last = np.maximum(legs.start, self.today), np.maximum(legs.end, self.today)
         start, end, notionals = times[first], times[last], repricing.floating_notionals(legs, rates)

@@ -16,7 +16,7 @@ _DAY = 1 / 365
 
 def nearest_tenor(years: Floats) -> Ints:
     """A place in `TENORS`."""
-    return ((TENORS[1:] + TENORS[:-1]) / 2).searchsorted(years)
+    return np.asarray(((TENORS[1:] + TENORS[:-1]) / 2).searchsorted(years))
 
 
 def par_rates(bonds: Floats, years: Floats) -> tuple[Floats, Floats]:
@@ -31,7 +31,7 @@ def par_rates(bonds: Floats, years: Floats) -> tuple[Floats, Floats]:
 
 def lengths(longest: int, reach: float = np.inf) -> Floats:
     """Of the tenors up to that place, on a curve that is `reach` years long."""
-    return np.clip(TENORS[: longest + 1], _DAY, reach)
+    return np.asarray(np.clip(TENORS[: longest + 1], _DAY, reach))
 
 
 def forward_par_rates(discount: Callable[[Floats], Floats], times: Floats, years: Floats) -> Floats:

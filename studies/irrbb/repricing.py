@@ -8,7 +8,7 @@ import numpy as np
 
 from tenorcube.market.cashflows import Cashflows
 from tenorcube.market.coupons import Legs, Payments
-from tenorcube.market.forward_rates import Forwards, amounts, embedded_options, payoffs, weights
+from tenorcube.market.forward_rates import Forwards, amounts, embedded_options, marginal_weights, payoffs
 from tenorcube.market.projection import project
 from tenorcube.schemas.arrays import Bools, Floats, Ints
 from tenorcube.studies.irrbb.balance_sheet import BalanceSheet
@@ -30,7 +30,7 @@ def legs_of(sheet: BalanceSheet, currency: str) -> Iterator[tuple[Legs, Forwards
 
 def firsts(legs: Legs, among: Bools | None = None) -> Bools:
     """Which periods are their legs' first."""
-    is_first = np.diff(legs.leg, prepend=-1) != 0
+    is_first: Bools = np.diff(legs.leg, prepend=-1) != 0
     return is_first if among is None else among & (is_first | ~np.roll(among, 1))
 
 
@@ -75,7 +75,7 @@ def without_open_options(legs: Legs, rates: Forwards) -> Floats:
 def floating_notionals(legs: Legs, rates: Forwards) -> Floats:
     """What each period pays for one more unit of its index's growth."""
     is_linear = rates.is_open & (legs.terms.payoff in ("coupons", "fra"))
-    return np.asarray((legs.sign * legs.gearing)[legs.leg] * weights(legs, rates)[0] / rates.fraction * is_linear)
+    return np.asarray(marginal_weights(legs, rates) / rates.fraction * is_linear)
 
 
 def shocked_coupons(sheet: BalanceSheet, legs: Legs, rates: Forwards, log_changes: Floats) -> Iterator[Flows]:
@@ -139,15 +139,6 @@ def repricing_principal(sheet: BalanceSheet, legs: Legs, rates: Forwards | None,
     is_held = (start == today) | (terms.is_position and terms.exchange == "final")
     held = notional * (firsts(legs, is_live) & is_held & (terms.payoff == "coupons"))
     return [Flows(trades, start, held - locked), Flows(trades, np.maximum(legs.end, today), locked)]
-
-
-def option_payoffs(legs: Legs, rates: Floats) -> Floats:
-    """What each period's caps and floors pay, if its index fixes at these rates."""
-    paid = np.zeros(len(legs.leg))
-    for side, strikes, positions in embedded_options(legs):
-        excess = side * (legs.gearing[legs.leg] * rates + (legs.spread - strikes)[legs.leg])
-        paid += positions[legs.leg] * legs.notional * legs.fraction * np.fmax(excess, 0.0)
-    return paid
 
 
 def projected(sheet: BalanceSheet, with_floating: bool = False) -> Cashflows:

@@ -11,7 +11,7 @@ from tenorcube.market.business_days import business_days, shifted
 from tenorcube.market.cashflows import FX_OPTION, Cashflows, FixedFlows, FloatingCoupons
 from tenorcube.market.coupons import Legs
 from tenorcube.market.curves import Curve
-from tenorcube.market.forward_rates import Forwards, amounts, embedded_options
+from tenorcube.market.forward_rates import Forwards, amounts, embedded_options, option_payoffs
 from tenorcube.market.inputs import Market
 from tenorcube.market.shifts import Shifts
 from tenorcube.market.trade_context import TradeContext
@@ -208,5 +208,5 @@ def _option_gains(legs: Legs, rates: Forwards, shocked: ShockedCurve, case: int)
     start = np.maximum(legs.start, context.today)
     years = np.maximum(context.times[legs.end] - context.times[start], _INSTANT)
     moved = rates.rate + rates.is_open * shocked.shifts[case, start] * years / rates.fraction
-    gains = repricing.option_payoffs(legs, moved) - repricing.option_payoffs(legs, rates.rate)
+    gains = option_payoffs(legs, moved) - option_payoffs(legs, rates.rate)
     return np.asarray(gains * _in_first_year(legs, context) / years)
