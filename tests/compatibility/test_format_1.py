@@ -25,8 +25,11 @@ CORRECTED = {
         "saving",
         "saving_se",
         "lowest_nsfr",
-    ]
+    ],
+    "lifetime_synthetic": ["mva", "mva_se", "kva", "kva_se"],
 }
+# Rates now fix on their own dates, between those of the stored set, whose step is a year.
+REFINED = {"exposure": ["peak_pfe", "peak_pfe_se"], "funding": ["fca", "fca_se"]}
 """The columns of each study's first table whose figures have been corrected since, as docs/formats.md lists."""
 
 
@@ -61,5 +64,7 @@ def test_the_run_file_gives_the_same_paths_and_tables(stored, tmp_path):
         for name, table in tables.items():
             assert set(table) <= set(again.studies[study][name]), f"{study}/{name}"
         name, table = next(iter(tables.items()))
-        table = table.drop(columns=CORRECTED.get(study, []))
-        pd.testing.assert_frame_equal(again.studies[study][name][list(table)], table, rtol=1e-3, atol=1e-6, obj=study)
+        refined, found = REFINED.get(study, []), again.studies[study][name]
+        pd.testing.assert_frame_equal(found[refined], table[refined], rtol=0.03, obj=study)
+        table = table.drop(columns=CORRECTED.get(study, []) + refined)
+        pd.testing.assert_frame_equal(found[list(table)], table, rtol=1e-3, atol=1e-6, obj=study)

@@ -27,8 +27,8 @@ ROOT = Path(__file__).parents[2]
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 ACCEPTANCE = (
-    *("capital", "collateral", "eur-calibration", "exposure", "fair-basis", "fx", "income", "large", "lmm-speed"),
-    *("nsfr-fva", "roll", "sofr", "stressed-var", "treasury"),
+    *("capital", "collateral", "eur-calibration", "exposure", "fair-basis", "fx", "income", "irrbb", "large"),
+    *("lmm-speed", "nsfr-fva", "roll", "sofr", "stressed-var", "treasury"),
 )
 """The reference run files whose keys are built."""
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
