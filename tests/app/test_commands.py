@@ -2,6 +2,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from support import command
 from tenorcube._cli import main
 
 ROOT = Path(__file__).parents[2]
-FOLDERS = ["app", "flows", "reports", "cluster", "studies", "models", "market", "kernels", "schemas"]
+FOLDERS = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["package-dir"].values()
 
 
 def test_init_writes_a_run_that_checks_and_never_overwrites(tmp_path):
