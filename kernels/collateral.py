@@ -10,8 +10,8 @@ import numpy as np
 from numba.extending import intrinsic
 
 from tenorcube.kernels.jit import inlined, kernel
-from tenorcube.kernels.lanes import WIDTH, Lanes, converted, greater, lesser, load, store
-from tenorcube.schemas.arrays import Bools, Floats, Ints
+from tenorcube.kernels.lanes import WIDTH, Lanes, converted, doubles, greater, lesser, load, singles, store
+from tenorcube.schemas.arrays import Bools, Floats, Ints, Singles
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -27,12 +27,13 @@ def _where_under(_: Any, size: Any, limit: Any, chosen: Any, other: Any) -> Any:
 
 @inlined
 def _called(value: Any, theirs: float, own: float) -> Any:
-    return greater(value - theirs, 0.0) - greater(0.0 - own - value, 0.0)
+    return value - lesser(greater(value, -own), theirs)
 
 
 @inlined
 def _transferred(balance: Lanes, called: Lanes, least: float) -> Lanes:
-    return _where_under(greater(called - balance, balance - called), least, balance, called)
+    change = called - balance
+    return _where_under(change * change, least * least, balance, called)
 
 
 @inlined
@@ -46,7 +47,7 @@ def _deviation(moves: Floats, count: int) -> float:
 
 @kernel
 def variation_margin(
-    values: Floats, before: Floats, held: Floats, terms: Floats, is_live: Bools, shares: Floats, bridge: Floats
+    values: Floats, before: Floats, held: Floats, terms: Floats, is_live: Bools, shares: Floats, bridge: Singles
 ) -> Floats:
     """The balances (netting set, path) at `values`, from those `held` at the values `before`.
 
@@ -75,12 +76,18 @@ def variation_margin(
                     end, start, kept = load(own, 0, 0), load(own, 1, 0), load(own, 2, 0)
                 store(own, 3, 0, end - start)
                 deviation = _deviation(own[3], count)
+                # Single precision is ample for calls that are drawn at random, and twice as fast.
+                origin, move, old, moved = singles(start), singles(end - start), singles(kept), singles(0.0)
                 for k in range(len(shares)):
-                    between = start + shares[k] * (end - start) + deviation * load(bridge, k, first)
-                    kept = _transferred(kept, _called(between, theirs, ours), least)
-                store(own, 3, 0, _transferred(kept, _called(end, theirs, ours), least))
-                for p in range(count):
-                    balance[first + p] = own[3, p]
+                    between = origin + shares[k] * move + deviation * load(bridge, k, first)
+                    moved = _transferred(moved, _called(between, theirs, ours) - old, least)
+                kept = _transferred(kept + doubles(moved), _called(end, theirs, ours), least)
+                if count == WIDTH:
+                    store(balances, s, first, kept)
+                else:
+                    store(own, 3, 0, kept)
+                    for p in range(count):
+                        balance[first + p] = own[3, p]
     return balances
 
 

@@ -9,12 +9,12 @@ from tenorcube.kernels.collateral import variation_margin
 from tenorcube.market.netting_sets import NettingSets
 from tenorcube.models.bridge import padded
 from tenorcube.models.scenario_set import Block
-from tenorcube.schemas.arrays import Bools, Floats
+from tenorcube.schemas.arrays import Bools, Floats, Singles
 from tenorcube.schemas.cube import SAME_TIME
 from tenorcube.schemas.netting_sets import BUSINESS_DAYS_A_YEAR
 from tenorcube.valuation.book import Book
 
-_CALL_DAYS = np.array([140, 93, 62, 41, 27, 18, 12, 8, 5, 3, 2, 1])
+_CALL_DAYS = np.array([128, 64, 32, 16, 8, 4, 2, 1])
 """The business days before a date on which calls are simulated. Only the last transfer matters, so they thin out."""
 _FIRST_STREAM = 2**24
 """Of random numbers; far beyond those of the paths themselves."""
@@ -76,12 +76,12 @@ class MarginCalls:
         self._time, self._dates, self._values, self._balances = time, self._dates + 1, values, balances
         return balances
 
-    def _calls_between(self, years: float) -> tuple[Floats, Floats]:
+    def _calls_between(self, years: float) -> tuple[Floats, Singles]:
         """How far through the interval each call lies, and a standard Brownian bridge there, as (call, path)."""
         block, days = self._block, years * BUSINESS_DAYS_A_YEAR
         if not self._agreements.terms[:, 2].any():
-            return np.empty(0), np.empty((0, padded(block.size)))
+            return np.empty(0), np.empty((0, padded(block.size)), np.float32)
         shares = 1 - _CALL_DAYS[days - 0.5 > _CALL_DAYS] / days
         normals = block.sampling.apart(block.first, padded(block.size), _FIRST_STREAM + self._dates, len(shares) + 1)
         motion = np.cumsum(np.sqrt(np.diff(shares, prepend=0.0, append=1.0))[:, None] * normals, axis=0)
-        return shares, motion[:-1] - shares[:, None] * motion[-1]
+        return shares, (motion[:-1] - shares[:, None] * motion[-1]).astype(np.float32)

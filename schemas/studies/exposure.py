@@ -16,5 +16,7 @@ class Settings(StudySettings):
     """The quantile of positive exposure that is reported as PFE, and of the variation margin received and posted."""
     margin_period_flows: Literal["unpaid", "paid"] = "unpaid"
     """What becomes of the trades' payments during the margin period of risk."""
+    collateral_quantiles: bool | None = None
+    """Whether each netting set's variation margin has quantiles, as the book's has; by default, up to 128 sets."""
     new_trades: PortfolioSource | None = None
     """A portfolio file of further trades, whose increment to the exposure is reported."""

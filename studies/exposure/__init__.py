@@ -15,7 +15,8 @@ def prepare(settings: Settings, inputs: Inputs) -> BookJob:
     scenarios, source = inputs.rate_scenarios(settings.scenarios), settings.new_trades
     book, new = inputs.book(scenarios), NewTrades.read(source, scenarios, inputs, for_life=False) if source else None
     terms = close_out_terms(inputs, scenarios, settings.margin_period_flows, new)
-    plan = Plan(settings.pfe, bool(terms.sets.has_variation_margin.any()))
+    by_set = len(book.groups) == 1 if settings.collateral_quantiles is None else settings.collateral_quantiles
+    plan = Plan(settings.pfe, bool(terms.sets.has_variation_margin.any()), by_set)
     warnings = [*inputs.curve_warnings(scenarios), *left_out(terms.sets, inputs, scenarios, new)]
     notionals, has_positions = inputs.market.portfolio.gross_notionals(), bool(inputs.market.portfolio.rows.min() < 0)
     context = Context(settings, book, terms, notionals, new, scenarios.real_world, warnings, has_positions)

@@ -109,7 +109,7 @@ def _exposure(context: Context, totals: Totals) -> Findings:
         ],
         charts=charts,
         warnings=[*context.warnings, *_unseen(book)],
-        ranked_by=["peak_pfe", "pfe", "posted_quantile"],
+        ranked_by=["peak_pfe", "pfe", "posted_quantile", "posted"],
         notes=real_world if context.real_world else [],
     )
 
@@ -144,9 +144,10 @@ def _balances(means: Mapping[str, Any], low: Tail, high: Tail) -> dict[str, Any]
 
 def _with_collateral(found: Findings, context: Context, plan: Plan, totals: Totals) -> Findings:
     names, times, sets = context.book.netting_sets, context.book.model.grid.times, totals.netting_sets
-    by_set = tidy(
-        {"netting_set": names, "time": times}, _balances(sets, *(sets["balance"][q] for q in plan.both_levels))
-    )
+    columns = {name: sets[name] for name in ("received", "posted")}
+    if plan.quantiles_by_set:
+        columns = _balances(sets, *(sets["balance"][level] for level in plan.both_levels))
+    by_set = tidy({"netting_set": names, "time": times}, columns)
     by_set = by_set[np.repeat(context.terms.sets.select(names).has_variation_margin, len(times))].reset_index(drop=True)
     low, high = (totals.tails["balance"][level] for level in plan.both_levels)
     total = tidy({"time": times}, _balances(totals.sums, low, high))

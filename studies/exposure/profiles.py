@@ -23,6 +23,8 @@ class Plan:
     level: float
     has_calls: bool
     """Whether any netting set has variation margin."""
+    quantiles_by_set: bool
+    """Of that margin. They cost as much as the exposure's own."""
 
     @property
     def both_levels(self) -> list[float]:
@@ -52,7 +54,8 @@ def _on_tile(plan: Plan, has_effect: bool, close_outs: CloseOuts, tile: Tile) ->
         if plan.has_calls:
             profiles["received"].append(mean(out.variation_margin, "positive"))
             profiles["posted"].append(mean(out.variation_margin, "negative"))
-            profiles["balance"].append(tile.brackets(out.variation_margin, plan.both_levels))
+            if plan.quantiles_by_set:
+                profiles["balance"].append(tile.brackets(out.variation_margin, plan.both_levels))
             book["balance"][date] = out.variation_margin.sum(axis=0)
     return TileOutput(profiles=profiles, book=dict(book))
 

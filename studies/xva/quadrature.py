@@ -9,7 +9,7 @@ import numpy as np
 from tenorcube.schemas.arrays import Bools, Floats
 from tenorcube.schemas.cube import SAME_TIME, Grid
 
-_INTERVALS = ((0.5, 1 / 48), (1.0, 1 / 24), (3.0, 1 / 12), (6.0, 1 / 6), (np.inf, 1 / 4))
+_INTERVALS = ((1.0, 1 / 48), (3.0, 1 / 24), (6.0, 1 / 8), (np.inf, 1 / 4))
 """Until when, and how long. Exposure jumps at a payment, so an interval is a small part of any life that reaches it."""
 _EVERY_PIECE_UNTIL = 3.0
 
