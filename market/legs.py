@@ -107,6 +107,9 @@ def _day(when: date | Period, origin: int) -> int:
 
 def _dates(trade: Trade, terms: TradeTerms, today: int) -> tuple[int, int, int | None]:
     if trade.is_on_demand:
+        if isinstance(trade.start, date) and serial(trade.start) > today:
+            cause = f"a deposit without maturity is a balance on as_of, but its start is {trade.start}"
+            raise InputError(f"{cause}. Leave the start empty, or give a maturity.")
         days = terms.legs[0].days
         return int(days.adjusted("preceding")[today]), int(days.adjusted("following")[today + 1]), None
     expiry = None if trade.expiry is None else _day(trade.expiry, today)

@@ -109,7 +109,7 @@ def _check_by_direction(trade: "Trade", given: set[str]) -> None:
             raise ValueError(f"a {kind} with a fixed rate has no {listed(stray)}. Leave the rate out if it floats")
         if trade.rate is None and (stray := sorted(given & {"behaviour", "commercial_margin"})):
             raise ValueError(f"a {kind} that floats has no {listed(stray)}: it reprices at each reset, at its spread")
-        if trade.is_on_demand and (stray := sorted(given & {"amortisation", "price", "commercial_margin"})):
+        if trade.is_on_demand and (stray := sorted(given & {"amortisation", "price"})):
             raise ValueError(f"a deposit without maturity has no {listed(stray)}")
         if trade.notional_exchange == "none":
             raise ValueError(f"a {kind} repays its notional, so its notional_exchange is both or final")

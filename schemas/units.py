@@ -14,6 +14,7 @@ RateUnit = Literal["%", "bp", "decimal"]
 PER_UNIT: dict[RateUnit, int] = {"%": 100, "bp": 10_000, "decimal": 1}
 
 _DOUBTFUL_RATE = 0.2
+_FEWEST_LIKELY_BP = 20
 _UNIT_WORDS = {"percent": "%", "pct": "%", "bps": "bp"}
 _RATE = re.compile(r"(.+?)\s*(%|bps?)?", re.IGNORECASE)
 _PERIOD = re.compile(r"(\d+(?:\.\d+)?)\s*([DWMY])")
@@ -32,7 +33,8 @@ def parse_rate(value: object) -> float:
     if match[2]:
         return float(number / (100 if match[2] == "%" else 10_000))
     if abs(number) > 1:
-        raise ValueError(f'{value} would be {number * 100:f}%. Give the unit, as in "{value}%"')
+        examples = f'"{value}%"' + f' or "{value}bp"' * (abs(number) >= _FEWEST_LIKELY_BP)
+        raise ValueError(f"{value} would be {number * 100:f}%. Give the unit, as in {examples}")
     return float(number)
 
 

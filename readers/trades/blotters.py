@@ -165,6 +165,7 @@ def _check_needed(file: BlotterColumns, unused: Mapping[int, Title], found: Draf
     given = set(file.cells).union(*(draft.terms for draft in found.trades[:200]))
     given |= {"netting_set"} if settings.netting_set or not derivatives else set()
     given |= {"rate"} if not derivatives else set()
+    given |= {"maturity"} if "behaviour" in given and not derivatives else set()
     missing = [name for name, fields in _NEEDED.items() if given.isdisjoint(fields)]
     if not missing or not found.trades:
         return

@@ -37,6 +37,9 @@ _REMEDIES = {
     "direction is needed.": " Write pay or receive, or for a cap, floor or bond long or short.",
     "netting_set is needed.": ' Give it, or set netting_set = "NAME" beside the file.',
 }
+_DEPOSIT_REMEDIES = _REMEDIES | {
+    "maturity is needed.": " If it has none, give the rate that it pays now, and name its assumptions in behaviour."
+}
 
 
 @dataclass(frozen=True)
@@ -179,13 +182,13 @@ def _is_by(cell: str, day: str) -> bool:
 
 def _causes(error: ValidationError, draft: Draft, drafts: Drafts) -> Iterator[str]:
     """In the file's own titles. A cell with a fault was dropped, so any rule that this breaks is no news."""
-    has_causes = bool(draft.causes)
+    has_causes, remedies = bool(draft.causes), _DEPOSIT_REMEDIES if draft.terms.get("type") == "deposit" else _REMEDIES
     for line, fault in zip(describe(error, draft.terms), error.errors(), strict=False):
         if has_causes and (not fault["loc"] or fault["type"] in ("missing", "extra_forbidden", "literal_error")):
             continue
         name = re.split("[ :]", line)[0]
         if name not in drafts.absent:
-            yield " ".join((drafts.titles.get(name, name) + line[len(name) :] + _REMEDIES.get(line, "")).split())
+            yield " ".join((drafts.titles.get(name, name) + line[len(name) :] + remedies.get(line, "")).split())
         if line == "netting_set is needed.":
             try:
                 Trade.model_validate(terms := draft.terms | {"netting_set": "-"})

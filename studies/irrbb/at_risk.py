@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from tenorcube.schemas.charts import Axis, Band, Chart, Line
+from tenorcube.schemas.cube import SAME_TIME
 from tenorcube.schemas.results import Headline, show
 from tenorcube.schemas.studies.irrbb import WITH_HEDGES, WITHOUT_HEDGES, Settings
 from tenorcube.schemas.wording import listed
@@ -35,7 +36,7 @@ def at_risk_section(settings: Settings, plan: Plan, warnings: list[str], real_wo
         pd.DataFrame({name: figures[place].ravel() for name, figures in columns.items()}, keys).reset_index()
         for place in range(2)
     )
-    forward = np.sum([each.spot * each.projection.forward for each in plan.currencies], axis=0).cumsum(axis=0)
+    forward = np.sum([each.fx_forwards * each.projection.forward for each in plan.currencies], axis=0).cumsum(axis=0)
     earnings.insert(2, "forward", np.append(forward, np.full(len(plan.strategies) * plan.years, np.nan)))
     level = f"{100 * settings.confidence:g}%"
     headlines = [
@@ -52,10 +53,11 @@ def at_risk_section(settings: Settings, plan: Plan, warnings: list[str], real_wo
             Band(f"{book}: down to the {level} worst", years, low, mean, book),
             Line(book, years, mean, group=book),
         ]
+    hedged, unhedged = show(at_risk[0, 1, 0], "money"), show(at_risk[0, 0, 0], "money")
     measure = "real-world" if real_world else "risk-neutral"
     return Section(
-        f"On {totals.paths:,} {measure} paths, the first year's {level} earnings at risk are "
-        f"{show(at_risk[0, 1, 0], 'money')}, or {show(at_risk[0, 0, 0], 'money')} without the hedges.",
+        f"On {totals.paths:,} {measure} paths, the first year's {level} earnings at risk are {hedged}"
+        + ("." if unhedged == hedged else f", or {unhedged} without the hedges."),
         {"earnings": earnings, "economic_value": values},
         headlines,
         [Chart("Net interest income by year", Axis("Year", "years"), Axis("Income", "money"), marks)],
@@ -70,10 +72,26 @@ def at_risk_section(settings: Settings, plan: Plan, warnings: list[str], real_wo
 
 def path_warnings(sheet: BalanceSheet, plan: Plan) -> list[str]:
     warnings = []
-    unstated = [each.trade.id for each in sheet.without_stated_margin() if each.trade.price is None]
+    dated = (each.trade for each in sheet.without_stated_margin() if not each.trade.is_on_demand)
+    unstated = [trade.id for trade in dated if trade.price is None]
     if unstated:
         cause = "These positions have no commercial_margin, so they are renewed at the risk-free par rate"
         warnings.append(f"{cause}, which bears on the level of income: {listed(unstated)}.")
+    trades = sheet.portfolio.trades
+    if priced := [each.trade.id for each in trades if each.trade.price not in (None, 100)]:
+        warnings.append(f"Income is coupons, so it leaves out the pull of these prices to par: {listed(priced)}.")
+    if prepaying := [trades[place].trade.id for place in np.flatnonzero(sheet.prepayment[0])]:
+        warnings.append(
+            "These loans are prepaid at the same speed on every path, so the figures at risk leave out the borrowers' "
+            f"option to refinance: {listed(prepaying)}."
+        )
+    if bounded := [
+        each.trade.id
+        for each in trades
+        if each.trade.is_position and (each.trade.cap, each.trade.floor) != (None, None)
+        if each.years_left < plan.years - SAME_TIME or each.trade.amortisation
+    ]:
+        warnings.append(f"What these positions repay is renewed without their caps and floors: {listed(bounded)}.")
     if any(each.tenors[-1][-1] < TENORS[len(each.tenors[-1]) - 1] - 1e-6 for each in plan.currencies):
         warnings.append(
             "Some new business outlasts the set's curves, and its rate moves as the longest that they have."

@@ -121,9 +121,14 @@ class BalanceSheet:
         return replace(self, table=replace(self.table, legs=legs, spreads=np.zeros(len(self.sides))))
 
     def without_stated_margin(self) -> list[ResolvedTrade]:
-        """Positions with a fixed rate and a maturity."""
-        places = np.flatnonzero((self.sides != HEDGES) & np.isnan(self.margins) & ~self.on_demand).tolist()
+        """Positions with a fixed rate."""
+        places = np.flatnonzero((self.sides != HEDGES) & np.isnan(self.margins)).tolist()
         return [each for place in places if (each := self.portfolio.trades[place]).trade.rate is not None]
+
+
+def accrual_in_a_year(legs: Legs) -> float:
+    """The day count fraction of a year."""
+    return 365 / 360 if legs.terms.day_count == "ACT/360" else 1.0
 
 
 def _check_caps(name: str, behaviour: Behaviour, rules: RuleSet) -> None:
@@ -216,7 +221,7 @@ def _amortising(
             start=np.tile(starts, count),
             end=(ends := np.tile(days, count)),
             payment=ends,
-            fraction=np.tile(context.times[days] - context.times[starts], count),
+            fraction=np.tile(context.times[days] - context.times[starts], count) * accrual_in_a_year(legs),
             notional=np.outer(balances, left).ravel(),
         )
         currency = cast(Ints, np.full(len(ends), context.currencies.index(legs.terms.currency), np.int8))

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from tenorcube.market.dates import serial
 from tenorcube.rules.irrbb import RuleSet
 from tenorcube.rules.irrbb.shocks import BUCKET_ENDS, INCOME_SCENARIOS, MIDPOINTS, SCENARIOS, across_currencies
 from tenorcube.schemas.arrays import Bools, Floats
@@ -22,6 +23,7 @@ _BUCKETS = [*BUCKET_ENDS, f"over {BUCKET_ENDS[-1]}"]
 _DISCLOSED = ["Parallel up", "Parallel down", "Steepener", "Flattener", "Short rate up", "Short rate down"]
 _MEASURES = {"eve": ("economic value", SCENARIOS), "nii": ("twelve months' net interest income", INCOME_SCENARIOS)}
 _SIDES = ["assets", "liabilities", "hedges"]
+_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,9 @@ class Supervisory:
         return across_currencies(self.by_currency(measure, trades)[self.counted], self.rules["gain_weight"])
 
     def worst(self, measure: str) -> float:
-        return max(float(self.total(measure).max()), 0.0)
+        """Zero if no scenario loses more than rounding does."""
+        loss = float(self.total(measure).max())
+        return 0.0 if loss <= _ROUNDING * self.amounts.sum() else loss
 
 
 def supervisory_section(found: Supervisory) -> Section:
@@ -183,12 +187,27 @@ def _charts(found: Supervisory) -> list[Chart]:
 def _warnings(found: Supervisory) -> list[str]:
     settings, sheet, warnings = found.settings, found.sheet, []
     trades = [each.trade for each in sheet.portfolio.trades]
-    for currency, counts, losses in zip(found.losses, found.counted, found.by_currency("eve"), strict=True):
+    for (currency, own), counts in zip(found.losses.items(), found.counted, strict=True):
         if not counts:
+            value, income = (show(losses.sum(axis=1).max(initial=0.0), "money") for losses in (own.eve, own.nii))
             warnings.append(
                 f"{currency} is under {found.rules['material_share']:.0%} of assets and of liabilities, so the totals "
-                f'leave out its worst loss of {show(max(losses.max(), 0), "money")}. Set currencies = "all".'
+                f'leave out its worst losses: {value} of value, and {income} of income. Set currencies = "all".'
             )
+    if unused := sorted(set(settings.shocks) - set(found.losses)):
+        warnings.append(f"The portfolio has nothing in {listed(unused)}, so those sizes in shocks have no effect.")
+    if unpaid := _starting_at_spot(sheet):
+        warnings.append(
+            "These have no start, so they start at spot and are not yet paid out. Their notionals count as funded "
+            f"overnight, which changes the gap and the loss of income: {listed(unpaid)}. If they are on the balance "
+            "sheet, give their starts."
+        )
+    below_zero = np.sum([own.below_zero for own in found.losses.values()], axis=0)
+    if deposits := [trades[place].id for place in np.flatnonzero(below_zero > _ROUNDING * found.amounts.sum())]:
+        warnings.append(
+            f"In parallel down, the rates on these deposits fall below zero: {listed(deposits)}. If they cannot, "
+            f"income is {show(below_zero.sum(), 'money')} lower in it, before the currencies are weighted."
+        )
     if left_out := [record.item.id for record, _ in sheet.portfolio.left_out]:
         warnings.append(f"These trades cannot be valued, and are in no figure: {listed(left_out)}.")
     if options := [trade.id for trade in trades if trade.type in ("swaption", "fx_option")]:
@@ -199,7 +218,7 @@ def _warnings(found: Supervisory) -> list[str]:
     if settings.margins == "excluded" and unstated:
         ids = listed([trade.id for trade in unstated])
         warnings.append(f"These positions have no commercial_margin, so their whole fixed rate counts in value: {ids}.")
-    if behaving := [trade.id for trade in unstated if trade.behaviour]:
+    if behaving := [trade.id for trade in unstated if trade.behaviour and not trade.is_on_demand]:
         warnings.append(
             "These positions have no commercial_margin, so what is prepaid or redeemed is renewed without one, which "
             f"bears on the loss of income: {listed(behaving)}."
@@ -209,6 +228,16 @@ def _warnings(found: Supervisory) -> list[str]:
     if settings.rules == "eu" and "DKK" in found.losses:
         warnings.append("Gains in DKK count at 50%: the higher weight for a currency in ERM II is not applied.")
     return warnings
+
+
+def _starting_at_spot(sheet: BalanceSheet) -> list[str]:
+    """Loans and deposits whose notionals are still to be paid out only because their starts were left empty."""
+    return [
+        each.trade.id
+        for each in sheet.portfolio.trades
+        if each.trade.is_position and each.trade.start is None and each.legs[0].exchange == "both"
+        if serial(each.start) > sheet.context.today
+    ]
 
 
 def _notes(found: Supervisory) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Self, cast
 import numpy as np
 
 from tenorcube.market.cashflows import Cashflows, FixedFlows
-from tenorcube.market.curves import Curve
+from tenorcube.market.inputs import Market
 from tenorcube.models.model import Paths, RateModel
 from tenorcube.models.scenario_set import Block, ScenarioSet
 from tenorcube.schemas.arrays import Floats, Ints
@@ -35,7 +35,8 @@ _CAPLETS_AT_ONCE = 256
 class CurrencyPlan:
     currency: str
     """Empty for the reporting currency."""
-    spot: float
+    fx_forwards: Floats
+    """(year): the price of one unit at its end."""
     projection: Projection
     dates: Floats
     tenors: Sequence[Floats]
@@ -46,7 +47,8 @@ class CurrencyPlan:
     """(part, year): all that has been repaid, and so renewed, by the year's end."""
 
     @classmethod
-    def of(cls, sheet: BalanceSheet, currency: str, curve: Curve, dates: Floats, reach: float) -> Self:
+    def of(cls, sheet: BalanceSheet, currency: str, market: Market, dates: Floats, reach: float) -> Self:
+        curve, years = market.of(currency).discount, np.arange(1.0, round(dates[-1]) + 1)
         projection, context = Projection.of(sheet, currency, curve, dates), sheet.context
         used = np.flatnonzero((projection.exposure != 0).any(axis=(0, 1, 2)) | projection.renewed.any(axis=(0, 1, 2)))
         longest = int(max(used.max(initial=1), projection.caplets.tenor.max(initial=1)))
@@ -57,10 +59,11 @@ class CurrencyPlan:
         repaid.add(repricing.payments(sheet, currency))
         for legs in (legs for legs in sheet.table.legs if legs.terms.currency == currency):
             repaid.add(*repricing.early_principal(sheet, legs, 0))
-        year_ends = context.times.searchsorted(np.arange(1, round(dates[-1]) + 1) + SAME_TIME) - 1
+        year_ends = context.times.searchsorted(years + SAME_TIME) - 1
         principal = repaid.amounts.cumsum(axis=1)[:, year_ends]
         name = "" if currency == context.currencies[0] else currency
-        return cls(name, context.spot(currency), projection, dates, tenors, forwards, principal)
+        fx_forwards = context.spot(currency) * curve.discount(years) / market.discount.discount(years)
+        return cls(name, fx_forwards, projection, dates, tenors, forwards, principal)
 
     def along(self, paths: Paths) -> tuple[Floats, Floats]:
         """(part, year, path), in the reporting currency: income, and the value of new business at the year's end."""
@@ -85,7 +88,8 @@ class CurrencyPlan:
         return income * fx, values * fx
 
     def _rates(self, paths: Paths, date: int) -> tuple[Floats, Floats]:
-        return par_rates(paths.bonds(date, self.dates[date] + self.tenors[date]), self.tenors[date])
+        times, tenors = np.full(len(self.tenors[date]), self.dates[date]), self.tenors[date]
+        return par_rates(paths.bonds_at(times, times + tenors), tenors)
 
 
 def _at_tenor(by_tenor: Floats, years: float) -> Floats:
@@ -143,7 +147,7 @@ class Plan:
 
     years: int
     steps: int
-    """In a year."""
+    """Of the set, in a year."""
     currencies: Sequence[CurrencyPlan]
     run_off: Valuation
     schedule: Schedule | None
@@ -163,15 +167,15 @@ class Plan:
         if years > most:
             cause = f'the set "{scenarios.name}" allows {most} whole years: it must last until the horizon, and have'
             raise SettingError("horizon", f"{cause} curves for a year beyond. Shorten it, or lengthen the set's.")
-        dates = scenarios.grid.times[: years * steps + 1]
-        currencies = [
-            CurrencyPlan.of(sheet, name, market.of(name).discount, dates, reach) for name, reach in reaches.items()
-        ]
+        # The ends of the steps' pieces are a month apart at most, and their joint law is exact at any step.
+        pieces = steps * scenarios.grid.pieces
+        dates = scenarios.grid.sub_dates[::2][: years * pieces + 1]
+        currencies = [CurrencyPlan.of(sheet, name, market, dates, reach) for name, reach in reaches.items()]
         schedule, strategies = (
             resolve(settings.strategies, scenarios, years * steps, market) if settings.strategies else (None, {})
         )
         return cls(
-            years, steps, currencies, book.at(dates[steps::steps]), schedule, strategies, settings.notional or 0.0
+            years, steps, currencies, book.at(dates[pieces::pieces]), schedule, strategies, settings.notional or 0.0
         )
 
     def along(self, paths: Paths) -> tuple[Floats, Floats]:

@@ -16,7 +16,7 @@ from tenorcube.market.forward_rates import Forwards, amounts, embedded_options, 
 from tenorcube.schemas.arrays import Bools, Floats, Ints
 from tenorcube.schemas.cube import SAME_TIME
 from tenorcube.studies.irrbb import repricing
-from tenorcube.studies.irrbb.balance_sheet import HEDGES, BalanceSheet
+from tenorcube.studies.irrbb.balance_sheet import HEDGES, BalanceSheet, accrual_in_a_year
 from tenorcube.studies.irrbb.rates import OVERNIGHT, TENORS, forward_par_rates, lengths, nearest_tenor, rates_today
 
 PARTS = 2
@@ -85,7 +85,8 @@ class _Builder:
 
         def margins(tenors: Ints) -> Floats:
             # A deposit without maturity keeps its distance from the market's rate.
-            return np.where(on_demand, legs.rate - self.rates_today[tenors], sheet.new_margins[legs.trade])
+            distance = legs.rate * accrual_in_a_year(legs) - self.rates_today[tenors]
+            return np.where(on_demand, distance, sheet.new_margins[legs.trade])
 
         self._renew_leg(
             legs, legs.sign[legs.leg] * legs.notional * surviving, tenors[legs.leg], margins(tenors)[legs.leg]

@@ -123,6 +123,8 @@ class Losses:
     """(income scenario, trade)."""
     gap: Floats
     """(side, bucket): the principal that reprices, in the base case."""
+    below_zero: Floats
+    """(trade): the income that parallel down gains by taking a deposit without maturity to a negative rate."""
 
     @classmethod
     def of(
@@ -133,7 +135,8 @@ class Losses:
         values = spot * _values(valued, shocked) + of_options
         gains, gap = _income_gains(sheet, shocked)
         lost = (of_options[0] - of_options[1:]).sum(axis=1)
-        return cls(values[0], values[0] - values[1:], lost, 0.0 - spot * gains, spot * gap)
+        below_zero = spot * _gains_below_zero(sheet, shocked)
+        return cls(values[0], values[0] - values[1:], lost, 0.0 - spot * gains, spot * gap, below_zero)
 
 
 def _add(totals: Floats, flows: Iterable[Flows], by_day: Floats) -> None:
@@ -187,6 +190,18 @@ def _income_gains(sheet: BalanceSheet, shocked: ShockedCurve) -> tuple[Floats, F
                 totals += np.bincount(legs.trade[legs.leg], _option_gains(legs, rates, shocked, case), len(totals))
             _add(totals, flows, earned[case])
     return gains, gap.reshape(len(SIDES), -1)
+
+
+def _gains_below_zero(sheet: BalanceSheet, shocked: ShockedCurve) -> Floats:
+    """As each part of a balance reprices. A rate that is negative today is held where it is."""
+    case, (gains, room) = 1 + SCENARIOS.index("parallel_down"), np.zeros((2, len(sheet.sides)))
+    for legs in sheet.table.legs:
+        if legs.terms.currency == shocked.currency and sheet.on_demand[legs.trade].any():
+            room[legs.trade] = np.where(sheet.on_demand[legs.trade], np.maximum(legs.rate, 0.0), np.inf)
+            for trade, day, amount in repricing.repricing_principal(sheet, legs, None, case):
+                below = np.minimum(room[trade] + shocked.shifts[case, day], 0.0)
+                gains += np.bincount(trade, amount * below * np.maximum(1 - shocked.times[day], 0.0), len(gains))
+    return gains
 
 
 def _in_first_year(legs: Legs, context: TradeContext) -> Floats:
