@@ -53,7 +53,7 @@ def effective_epe(epe: Floats, times: Floats, ends: Floats) -> Floats:
     """The mean of the running maximum of EPE (netting set, time) over the first year, or a shorter life (CRE53)."""
     weights = np.diff(np.minimum(times, np.minimum(ends, 1.0)[:, None]))
     lengths, effective = weights.sum(axis=1), np.maximum.accumulate(epe, axis=1)[:, 1:]
-    return np.divide((effective * weights).sum(axis=1), lengths, out=np.zeros(len(ends)), where=lengths > 0)
+    return np.asarray((effective * weights).sum(axis=1) / np.where(lengths > 0, lengths, 1.0))
 
 
 def _columns(means: Mapping[str, Any], tail: Tail) -> dict[str, Any]:

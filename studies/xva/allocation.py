@@ -60,7 +60,7 @@ class EulerSums:
         sums = np.zeros((len(SHARED), ladder.starts[len(rows)]))
         for figure, own in enumerate(weights):
             own = np.ascontiguousarray(own)
-            sums[figure] = weighted_prices(rows, ladder.starts, ladder.asset, prices, own, own.any(axis=1))
+            sums[figure] = weighted_prices(rows, ladder.starts, ladder.asset, prices, own, np.asarray(own.any(axis=1)))
         self._assets.append(sums)
         for first, sets, values in _option_values(position):
             chosen = options[first : first + len(sets)]

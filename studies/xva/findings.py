@@ -97,7 +97,7 @@ def _table(plan: Adjustments, book: Book, figures: Estimated) -> pd.DataFrame:
 
 def _allocation(portfolio: Portfolio, by_set: pd.DataFrame, shares: Floats) -> pd.DataFrame:
     trades = np.flatnonzero(portfolio.rows >= 0)
-    rows, ids = portfolio.rows[trades], [portfolio.trades[number].trade.id for number in trades]
+    rows, ids = portfolio.rows[trades], [portfolio.trades[number].trade.id for number in trades.tolist()]
     columns = {
         name: added_up(own[trades], rows, by_set[name].to_numpy(), is_signed=name == "fva")
         for name, own in zip(SHARED, shares, strict=True)

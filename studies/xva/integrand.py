@@ -43,7 +43,7 @@ class SpreadCurve:
 
     def discount(self, times: Floats) -> Floats:
         within = np.interp(times, np.append(0.0, self.tenors), np.append(0.0, self.tenors * self.spreads))
-        return np.exp(-np.where(times > self.tenors[-1], self.spreads[-1] * times, within))
+        return np.asarray(np.exp(-np.where(times > self.tenors[-1], self.spreads[-1] * times, within)))
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,7 @@ class Quadrature:
         uppers = np.append((points[:-1] + points[1:]) / 2, grid.horizon)
         if len(points) == len(early) + len(late) and len(late):
             uppers[len(early) - 1 :] = edges[-len(late) - 1 :]
-        return cls(_Rule(np.append(0.0, middles), edges), _Rule(points, uppers), piece)
+        return cls(_Rule(np.append(0.0, middles), edges), _Rule(np.asarray(points, float), uppers), piece)
 
     @cached_property
     def _times(self) -> Floats:
