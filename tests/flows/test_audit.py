@@ -102,9 +102,9 @@ def test_a_regulatory_run_neither_overwrites_nor_is_overwritten(copy, tmp_path, 
 
 def test_a_regulatory_run_that_failed_can_be_finished(tmp_path, monkeypatch, capsys):
     studies = {"a": {"type": "exposure", "scenarios": "rates"}, "b": {"type": "exposure", "scenarios": "rates"}}
-    run_file, out, calls, combine = write_run(tmp_path, 1, studies=studies), tmp_path / "out", [0, 1], exposure._combine
+    run_file, out, calls, combine = write_run(tmp_path, 1, studies=studies), tmp_path / "out", [0, 1], exposure.findings
     with monkeypatch.context() as patched, pytest.raises(tenorcube.RunError, match="ZeroDivisionError"):
-        patched.setattr(exposure, "_combine", lambda *given: 1 / calls.pop() and combine(*given))
+        patched.setattr(exposure, "findings", lambda *given: 1 / calls.pop() and combine(*given))
         tenorcube.run(run_file, out, regulatory=True, **QUICK)
     assert "did not finish" in said(capsys, "verify", out / "incomplete")[1]
     assert tenorcube.run(run_file, out, regulatory=True, only="a", **QUICK).summary["scenarios"]["rates"]["reused"]

@@ -86,7 +86,7 @@ def test_a_failed_study_loses_neither_the_others_nor_earlier_results(small_run, 
     results = tenorcube.run(small_run, out, direct=True, workers=1)
     assert list(results.studies["lmm"]["summary"].netting_set) == ["007", "=1+1"]
     assert results.scenarios["lmm"].forward.sizes["path"] == 100
-    before, combine = table_bytes(out), exposure._combine
+    before, combine = table_bytes(out), exposure.findings
     monkeypatch.setattr(
         exposure, "_combine", lambda plan, totals: combine(plan, totals) if totals.paths == 100 else 1 / 0
     )
