@@ -58,7 +58,7 @@ class CurrencyPlan:
         repaid = _Daily(sheet)
         repaid.add(repricing.payments(sheet, currency))
         for legs in (legs for legs in sheet.table.legs if legs.terms.currency == currency):
-            repaid.add(*repricing.early_principal(sheet, legs, 0))
+            repaid.add(*repricing.early_principal(sheet, legs, sheet.surviving(legs, 0)))
         year_ends = context.times.searchsorted(years + SAME_TIME) - 1
         principal = repaid.amounts.cumsum(axis=1)[:, year_ends]
         name = "" if currency == context.currencies[0] else currency

@@ -50,19 +50,19 @@ def fx_exchanges(sheet: BalanceSheet, currency: str) -> Flows:
     return Flows(paid.trade[own], paid.day[own], paid.amount[own])
 
 
-def early_principal(sheet: BalanceSheet, legs: Legs, case: int) -> list[Flows]:
+def early_principal(sheet: BalanceSheet, legs: Legs, surviving: Floats) -> list[Flows]:
     """What behaviour adds to the contracts' principal: whatever is gone during a period was repaid before it."""
     if not sheet.behaves(legs):
         return []
-    trades, gone = legs.trade[legs.leg], legs.sign[legs.leg] * legs.notional * (1 - sheet.surviving(legs, case))
+    trades, gone = legs.trade[legs.leg], legs.sign[legs.leg] * legs.notional * (1 - surviving)
     before = np.where(firsts(legs), sheet.table.settlement[trades], np.roll(legs.payment, 1))
     return [Flows(trades, before, gone), Flows(trades, legs.payment, -gone)]
 
 
-def fixed_interest(sheet: BalanceSheet, legs: Legs, case: int) -> list[Flows]:
+def fixed_interest(sheet: BalanceSheet, legs: Legs, case: int, surviving: Floats) -> list[Flows]:
     """What is redeemed at once takes its accrued interest with it."""
     redeemed = legs.accrued() * (1 - sheet.staying[case, legs.trade])
-    coupons = Flows(legs.trade[legs.leg], legs.payment, amounts(legs, None) * sheet.surviving(legs, case))
+    coupons = Flows(legs.trade[legs.leg], legs.payment, amounts(legs, None) * surviving)
     return [coupons, Flows(legs.trade, sheet.table.settlement[legs.trade], redeemed)]
 
 
@@ -116,9 +116,9 @@ def at_spread(sheet: BalanceSheet, flows: Flows) -> Flows:
 
 def fixed_flows(sheet: BalanceSheet, legs: Legs, case: int) -> list[Flows]:
     """Of fixed legs, but for their contracts' principal."""
-    return [
-        at_spread(sheet, each) for each in (*fixed_interest(sheet, legs, case), *early_principal(sheet, legs, case))
-    ]
+    surviving = sheet.surviving(legs, case)
+    flows = (*fixed_interest(sheet, legs, case, surviving), *early_principal(sheet, legs, surviving))
+    return [at_spread(sheet, each) for each in flows]
 
 
 def repricing_principal(sheet: BalanceSheet, legs: Legs, rates: Forwards | None, case: int) -> list[Flows]:
