@@ -88,7 +88,7 @@ def test_a_failed_study_loses_neither_the_others_nor_earlier_results(small_run, 
     assert results.scenarios["lmm"].forward.sizes["path"] == 100
     before, combine = table_bytes(out), exposure.findings
     monkeypatch.setattr(
-        exposure, "_combine", lambda plan, totals: combine(plan, totals) if totals.paths == 100 else 1 / 0
+        exposure, "findings", lambda *given: combine(*given) if given[-1].paths == 100 else 1 / 0
     )
     with pytest.raises(tenorcube.RunError, match=r"studies\.vasicek failed: ZeroDivisionError"):
         tenorcube.run(small_run, out, direct=True, workers=1, overrides={"scenarios.lmm.seed": 9})
