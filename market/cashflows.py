@@ -114,11 +114,13 @@ class NotionalResets(_Columns):
 
     time: Floats = _column(float)
     end: Floats = _column(float)
-    """Of the period, if it earns a term rate; `time`, if an overnight rate."""
+    """Of the period, if it earns a term rate; else `time`."""
     payment: Floats = _column(float)
     amount: Floats = _column(float)
     currency: Ints = _column(np.int8)
     follows: Ints = _column(np.int8)
+    is_fixed: Bools = _column(bool)
+    """Whether the leg has a fixed rate. Such a flow is held before `time` too, with X the forward price."""
 
 
 @dataclass(frozen=True)

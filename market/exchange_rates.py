@@ -1,6 +1,7 @@
 """A run's currency pairs, and the price of each currency that follows from them."""
 
 from collections.abc import Iterator, Mapping
+from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -24,6 +25,7 @@ class ExchangeRates:
     def __init__(self, market: "Market") -> None:
         self._market = market
         self._settings = {currency: own.fx for currency, own in sorted(market.settings.markets.items())}
+        self._histories: dict[str, pd.Series | None] = {}
 
     @cached_property
     def quotes(self) -> Mapping[str, FxQuotes]:
@@ -65,6 +67,20 @@ class ExchangeRates:
             return None
         with self._market.blaming(f"markets.{currency}.fx"):
             return past_rates(self.pairs[currency], self._market.history(name))
+
+    def past(self, currency: str, unit: str, day: date) -> float | None:
+        """The price of `currency` in `unit` on that very day, if each pair between them has it in its history."""
+        if not {currency, unit} <= set(self._market.currencies):
+            return None
+        up, down = ({pair.currency for pair in self.chain(each)} for each in (currency, unit))
+        price = 1.0
+        for name in sorted(up ^ down):
+            if name not in self._histories:
+                self._histories[name] = self.history(name)
+            if (rates := self._histories[name]) is None or (rate := rates.get(pd.Timestamp(day))) is None:
+                return None
+            price *= float(rate) if (name == self.pairs[name].base) == (name in up) else 1 / float(rate)
+        return price
 
     def describe(self) -> list[InputNote]:
         notes, market = [], self._market

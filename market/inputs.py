@@ -263,7 +263,9 @@ class Market:
     def booked_trades(self, source: PortfolioSources) -> BookedTrades:
         """As their files have them. This needs no curve."""
         settings = self.settings
-        reading = Reading(adjusted, settings.currency, settings.as_of, Indices(settings.indices), self.index)
+        reading = Reading(
+            adjusted, settings.currency, settings.as_of, Indices(settings.indices), self.index, self.fx.past
+        )
         return BookedTrades.of(portfolio_files(source), self.files, reading)
 
     @cached_property

@@ -286,9 +286,7 @@ def _check(trade: Trade, leg: Leg, terms: LegTerms, span: Span, context: TradeCo
 
 
 def _check_resetting(trade: Trade, leg: Leg, terms: LegTerms, context: TradeContext) -> None:
-    """Only a period that is worth about nothing when it starts has a value that no model's correlations decide."""
     faults = {
-        "pays a fixed rate": terms.floating is None,
         "has a gearing, a cap or a floor": leg.gearing != 1 or not (isnan(leg.cap) and isnan(leg.floor)),
         "compounds a term rate": terms.floating and terms.floating.compounding,
         "amortises": trade.amortisation,

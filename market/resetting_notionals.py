@@ -1,8 +1,11 @@
-"""Floating legs whose notional is reset, at the start of each period, to the value of the other leg's.
+"""Legs whose notional is reset, at the start of each period, to the value of the other leg's.
 
 A period that has yet to reset is booked on today's forward notional, and so gives ordinary flows. Its value is in
 proportion to the exchange rate, which two more flows at its start carry: that value received in the other currency,
 and paid in its own. Once it has reset, `Cashflows.resets` carry the gap between its notional and the forward one.
+
+At a fixed rate, a period's value moves with interest rates as well, so the product of the two moves matters. Its
+`resets` are held from today, on each path's forward rate, with one at its start that leaves only that product.
 """
 
 from dataclasses import replace
@@ -35,13 +38,18 @@ def reset_flows(legs: Legs, rates: Forwards | None, context: TradeContext) -> tu
         FixedFlows(rows, times[start], value / _forward_rates(legs, context), other),
         FixedFlows(rows, times[start], -value, own),
     ]
-    is_overnight = legs.terms.floating is not None and legs.terms.floating.is_overnight
+    floating, flows = legs.terms.floating, [(end, principal), (legs.payment, coupon)]
+    if floating is None:
+        flows.append((start, -principal - value))
+    rate_ends, is_fixed = end if floating and not floating.is_overnight else start, np.full(len(rows), floating is None)
     after = [
-        NotionalResets(rows, times[start], times[start if is_overnight else end], times[day], amount, own, other)
-        for day, amount in ((end, principal), (legs.payment, coupon))
+        NotionalResets(rows, times[start], times[rate_ends], times[day], amount, own, other, is_fixed)
+        for day, amount in flows
     ]
-    chosen = np.tile(chosen, 2)
-    return FixedFlows.joined(before).where(chosen), NotionalResets.joined(after).where(chosen)
+    return (
+        FixedFlows.joined([each.where(chosen) for each in before]),
+        NotionalResets.joined([each.where(chosen) for each in after]),
+    )
 
 
 def _will_reset(legs: Legs, context: TradeContext) -> Bools:

@@ -302,11 +302,17 @@ def _warnings(live: Sequence[Booking], context: TradeContext) -> list[str]:
         periods = (leg.frequency for leg in booking.terms.legs if leg.resets_to and leg.frequency)
         return any(shifted(booking.span.start, period) <= context.today + NEAR for period in periods)
 
+    def resets_fixed_leg(booking: Booking) -> bool:
+        return any(leg.resets_to and leg.frequency and not leg.floating for leg in booking.terms.legs)
+
     found = {
         "The notionals of these trades reset, and the one given is taken as that of the running period, not the first. "
         "A period that starts after as_of takes the forward rate, even if its rate has just fixed": [
             booking for booking in live if booking.trade.resetting_notional and has_reset(booking)
         ],
+        "These trades reset the notional of a leg at a fixed rate, and are valued on forward FX rates. That leaves out "
+        "a convexity from the covariance of FX and interest rates, which can be 0.4% of the notional over five years "
+        "and 1.7% over ten. Under a shock, their notionals move to first order only": [*filter(resets_fixed_leg, live)],
         "These trades start and mature at month ends, so they are taken to roll at month ends. Set roll to EOM, or "
         "to a day": [booking for booking in live if booking.is_month_end_assumed],
         "These trades pay their floating leg every day. Leave the frequency out if it only says how often the rate "

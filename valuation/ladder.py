@@ -7,7 +7,8 @@ price on a path is relative to today's, so today's value is exact, and deflated 
   account, which is how an overnight coupon compounds.
 - A standard FRA, which fixed on a sub-date at today's forward rate, for a whole number of months.
 - A notional that has reset: the gap between the exchange rate on that day and today's forward rate. It is put
-  on deposit at its period's term rate, or in the overnight account, as the period's principal is.
+  on deposit at its period's term rate, or in the overnight account, as the period's principal is. At a fixed
+  rate it is paid with each flow, and is held before the reset too, as the gap in the forward rate.
 
 A coupon is its expected amount, and the risk around that. Until it fixes, the risk is a bond at its start less one at
 its end. Afterwards it is the standard FRAs of the three sub-dates around its fixing.
@@ -193,17 +194,17 @@ def _with_notionals(
     halves: Floats,
     settled: Floats,
 ) -> tuple[Resets, list[_Entries]]:
-    """Each is held from when its period's start is paid until its own payment is. `halves` are by row."""
-    is_reached = notionals.time <= settled.max(initial=0.0) + halves[notionals.row] + SAME_TIME
-    notionals, values = notionals.where(is_reached), values[is_reached]
-    distinct, number = np.unique([notionals.time, notionals.end, notionals.follows], axis=1, return_inverse=True)
-    (fixing, end, follows), number = distinct, number.ravel()
+    """Each is held until its payment: from today at a fixed rate, else from its period's start. `halves` are by row."""
+    since = np.where(notionals.is_fixed, -np.inf, notionals.time)
+    is_reached = since <= settled.max(initial=0.0) + halves[notionals.row] + SAME_TIME
+    notionals, values, since = notionals.where(is_reached), values[is_reached], since[is_reached]
+    due = np.where(notionals.is_fixed, notionals.payment, notionals.end)
+    distinct, number = np.unique([notionals.time, notionals.end, notionals.follows, due], axis=1, return_inverse=True)
+    (fixing, end, follows, maturity), number = distinct, number.ravel()
     half, entries = halves[notionals.row], list[_Entries]()
     for now, (row, asset, amount, assets) in zip(settled, dates, strict=True):
-        by_time = np.clip(
-            (np.array([notionals.time, notionals.payment]) - now) / np.maximum(2 * half, SAME_TIME) + 0.5, 0, 1
-        )
-        is_held = (notionals.time <= now + SAME_TIME) & (notionals.payment > now + SAME_TIME)
+        by_time = np.clip((np.array([since, notionals.payment]) - now) / np.maximum(2 * half, SAME_TIME) + 0.5, 0, 1)
+        is_held = (since <= now + SAME_TIME) & (notionals.payment > now + SAME_TIME)
         share = np.where(half > 0, by_time[1] - by_time[0], is_held)
         live = np.flatnonzero(share)
         held, place = np.unique(number[live], return_inverse=True)
@@ -215,7 +216,7 @@ def _with_notionals(
                 np.append(row, rows).astype(row.dtype)[order],
                 np.append(asset, len(assets.maturity) + places).astype(asset.dtype)[order],
                 np.append(amount, np.bincount(cell, (values * share)[live])).astype(float)[order],
-                Assets(np.append(assets.maturity, end[held]), np.append(assets.reset, len(fras.end) + held)),
+                Assets(np.append(assets.maturity, maturity[held]), np.append(assets.reset, len(fras.end) + held)),
             )
         )
     follows = np.append(fras.follows, follows.astype(np.int64))

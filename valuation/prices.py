@@ -68,19 +68,42 @@ class _CurrencyPricer:
             bonds = paths.bonds_at(np.full(len(own.ahead), self.times[date]), own.ahead) if len(own.ahead) else none
             if len(own.past):
                 bonds = np.concatenate([bonds, accounts[0][date] / accounts[1][own.past]])
-            yield bonds, own, surprises, fx
+            yield bonds, own, self._with_forwards(surprises, joint, self.times[date], own.reset), fx
+
+    def _with_forwards(self, surprises: Floats, joint: Paths, time: float, held: Ints) -> Floats:
+        """A notional that is held before it resets, and earns no term rate, takes the path's forward rate."""
+        resets = self.resets
+        if not resets.currencies:
+            return surprises
+        held = held[held >= 0]
+        early = held[(resets.fixing[held] > time) & (resets.end[held] == resets.fixing[held])]
+        if not len(early):
+            return surprises
+        surprises = surprises.copy()
+        for place, name in enumerate(resets.currencies):
+            if len(own := early[resets.follows[early] == place]):
+                days, number = np.unique(resets.fixing[own], return_inverse=True)
+                now = np.full(len(days), time)
+                followed, paid = (
+                    joint.fx_at(each, now[:1]) * joint.of(each).bonds_at(now, days) for each in (name, self.currency)
+                )
+                surprises[own] = (followed / paid)[number] / self.reset_fx[own, None] - 1
+        return surprises
 
     def _surprises(self, joint: Paths) -> Floats:
         """(reset, path): how far each fixed from its forward, as a share of that; for a notional, with its interest."""
         resets, fras = self.resets, np.count_nonzero(self.resets.follows < 0)
         if not len(resets.fixing):
             return np.empty((0, joint.numeraire.shape[1]))
-        surprises = joint.of(self.currency).bonds_at(resets.fixing, resets.end)
+        # A fixed leg's resets can lie beyond the paths' end. `_with_forwards` then gives theirs.
+        is_beyond = (resets.end == resets.fixing) & (resets.fixing > self.times.max())
+        fixing, end = (np.where(is_beyond, 0.0, each) for each in (resets.fixing, resets.end))
+        surprises = joint.of(self.currency).bonds_at(fixing, end)
         np.divide(self.reset_bonds[:, None], surprises, out=surprises)
         surprises[:fras] -= 1
         for place, name in enumerate(resets.currencies):
             if (own := resets.follows == place).any():
-                at = resets.fixing[own]
+                at = fixing[own]
                 surprises[own] *= joint.fx_at(name, at) / joint.fx_at(self.currency, at) / self.reset_fx[own, None] - 1
         return surprises
 

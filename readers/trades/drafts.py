@@ -23,6 +23,8 @@ class Reading:
     indices: Indices = field(default_factory=Indices)
     index_kind: IndexKind = "term"
     """Of a floating leg that names no index."""
+    past_fx: Callable[[str, str, date], float | None] | None = None
+    """The price of one currency in another on a past day, if the run's histories have it."""
 
 
 @dataclass(slots=True)

@@ -117,7 +117,7 @@ def stream_of(document: Document, stream: Node, as_holder: bool, is_option: bool
     calculation = part(stream, "calculationPeriodAmount").find("calculation")
     if calculation is None:
         raise Unsupported("knownAmountSchedule: a leg of known amounts cannot be valued.")
-    leg |= _notionals(calculation) | {"day_count": word(calculation, "dayCountFraction", DAY_COUNTS)}
+    leg |= _notionals(document, stream, calculation) | {"day_count": word(calculation, "dayCountFraction", DAY_COUNTS)}
     step, leg = _dates(document, stream, leg)
     compounding = word(calculation, "compoundingMethod", COMPOUNDING, "none")
     if calculation.find("fixedRateSchedule"):
@@ -150,17 +150,33 @@ def _constant(schedule: Node) -> str:
     return value
 
 
-def _notionals(calculation: Node) -> Terms:
+def _notionals(document: Document, stream: Node, calculation: Node) -> Terms:
     if linked := calculation.find("fxLinkedNotionalSchedule"):
-        if not (first := word(linked, "initialValue", number, "")):
-            raise Unsupported("fxLinkedNotionalSchedule: a resetting notional needs its initialValue.")
+        fixing = linked.find("varyingNotionalFixingDates")
+        terms = filled(
+            notional=word(linked, "initialValue", number, ""),
+            currency=word(linked, "varyingNotionalCurrency"),
+            resets=str(-document.business_days(fixing)) if fixing else "2",
+            reset_calendar=document.calendar(fixing) if fixing else "",
+            stated_notionals=steps_of(_stated_notionals(stream)),
+        )
         linked.skip("constantNotionalScheduleReference", "varyingNotionalFixingDates", "fxSpotRateSource")
         linked.skip("varyingNotionalInterimExchangePaymentDates")
-        return {"notional": first, "currency": word(linked, "varyingNotionalCurrency"), "resets": "yes"}
+        return terms
     schedule = part(calculation, "notionalSchedule/notionalStepSchedule")
     steps = [(word(step, "stepDate", day), word(step, "stepValue", number)) for step in schedule.all("step")]
     terms = {"notional": word(schedule, "initialValue", number), "currency": word(schedule, "currency")}
     return terms | filled(amortisation=steps_of(steps))
+
+
+def _stated_notionals(stream: Node) -> list[tuple[str, str]]:
+    return [
+        (day(start), amount)
+        for payment in stream.all("cashflows/paymentCalculationPeriod")
+        for period in payment.all("calculationPeriod")
+        if (amount := word(period, "fxLinkedNotionalAmount/notionalAmount", number, ""))
+        and (start := period.text("adjustedStartDate") or period.text("unadjustedStartDate"))
+    ]
 
 
 def _dates(document: Document, stream: Node, leg: Terms) -> tuple[str, Terms]:

@@ -11,7 +11,8 @@ from decimal import Decimal, InvalidOperation
 
 from tenorcube.readers.numerals import CellError
 from tenorcube.readers.trades.drafts import Draft, Reading, Unsupported
-from tenorcube.readers.trades.leg_dates import period_dates, shared_dates
+from tenorcube.readers.trades.leg_dates import shared_dates
+from tenorcube.readers.trades.running_notionals import running_notional
 from tenorcube.readers.trades.trade_words import Terms, floating_rate
 from tenorcube.readers.xml_files import Node
 from tenorcube.schemas.indices import RateIndex
@@ -151,10 +152,14 @@ def swap_of(legs: Sequence[Terms], reading: Reading) -> Terms:
         raise Unsupported("only one of its legs exchanges its notional.")
     if exchanges != {"none"} or pay["currency"] != receive["currency"]:
         terms["notional_exchange"] = exchanges.pop()
-    for leg in (leg for leg in legs if "resets" in leg):
-        if reading.as_of and reading.as_of >= period_dates(leg)[1]:
-            raise Unsupported("its notional resets to the FX rate, and the file has only that of its first period.")
-        terms["resetting_notional"] = leg["side"]
+    if "resets" in pay and "resets" in receive:
+        raise Unsupported("the notionals of both its legs reset.")
+    for leg, other in ((pay, receive), (receive, pay)):
+        if "resets" in leg:
+            if float(leg.get("resets_to", other["notional"])) != float(other["notional"]):
+                raise Unsupported("its notional resets to an amount that is not the other leg's notional.")
+            leg["notional"] = running_notional(leg, other, terms, reading)
+            terms["resetting_notional"] = leg["side"]
     floating = [leg for leg in legs if "rate" not in leg]
     for name in _OF_THE_TRADE:
         if len(values := {leg[name] for leg in floating if name in leg}) > 1:

@@ -121,25 +121,41 @@ def _dates(node: Node) -> Terms:
 
 def _notionals(node: Node, leg: Terms, reading: Reading) -> Terms:
     """A list without dates has one notional a period, and its last goes on to the end."""
-    resets = "yes" * bool(node.find("Notionals/FXReset"))
-    node.skip("Notionals/FXReset")
     given, starts = node.all("Notionals/Notional"), period_dates(leg)[:-1]
     adjusted = [reading.adjusted(each, leg["calendar"], leg["adjustment"]) for each in starts]
-    if any("startDate" in each.attributes for each in given):
+    if reset := node.find("Notionals/FXReset"):
+        amounts = [leg["notional"]]
+    elif any("startDate" in each.attributes for each in given):
         since = [(day(each.attributes.get("startDate") or "1902-01-01"), number(each.content)) for each in given]
         amounts = [next((a for when, a in reversed(since) if when <= str(s)), leg["notional"]) for s in adjusted]
     else:
         amounts = [number(given[min(place, len(given) - 1)].content) for place in range(len(starts))]
-    if rule := node.find("Amortizations/AmortizationData"):
+    if not reset and (rule := node.find("Amortizations/AmortizationData")):
         amounts = _amortised(rule, Decimal(amounts[0]), adjusted, leg["frequency"])
     steps = [(str(s), a) for s, a, before in zip(starts[1:], amounts[1:], amounts, strict=False) if a != before]
-    terms = filled(notional=amounts[0], amortisation=steps_of(steps), resets=resets)
+    terms = filled(notional=amounts[0], amortisation=steps_of(steps))
+    if reset:
+        terms |= _resets(reset, given, starts)
+        node.skip("Notionals/FXReset")
     first, last, between = (
         _is_true(node, f"Notionals/Exchanges/Notional{n}Exchange") for n in ("Initial", "Final", "Amortizing")
     )
     if (first and not last) or (steps and between != last and node.find("Notionals/Exchanges")):
         raise Unsupported("Exchanges: a notional that is not repaid as it falls cannot be valued.")
     return terms | {"notional_exchange": "both" if first else "final" if last else "none"}
+
+
+def _resets(reset: Node, given: list[Node], starts: list[date]) -> Terms:
+    stated = [
+        (day(each.attributes.get("startDate") or str(start)), number(each.content))
+        for each, start in zip(given, starts, strict=False)
+    ]
+    return filled(
+        resets=word(reset, "FixingDays", days_of, "2"),
+        reset_calendar=word(reset, "FixingCalendar", calendar_of, ""),
+        resets_to=word(reset, "ForeignAmount", number, ""),
+        stated_notionals=steps_of(stated),
+    )
 
 
 def _amortised(rule: Node, first: Decimal, starts: list[date], frequency: str) -> list[str]:

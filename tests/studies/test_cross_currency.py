@@ -216,7 +216,6 @@ def test_a_resetting_swap_at_par_has_no_value_and_its_share_of_cva(tmp_path):
 @pytest.mark.parametrize(
     ("terms", "message"),
     [
-        ({"resetting_notional": "receive"}, "resets and pays a fixed rate"),
         ({"amortisation": "linear"}, "resets and amortises"),
         ({"notional_exchange": "final"}, "does not exchange both"),
         ({"receive_currency": "GBP"}, "belongs to a swap in two currencies"),
