@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tenorcube.market.fx import FxVols, Pair, spot_day
-from tenorcube.market.fx_quotes import FxQuotes, check_history, check_spot, past_rates, read_fx_quotes
+from tenorcube.market.fx_quotes import FxQuotes, check_history, check_spot, past_rates, read_fx_quotes, spike_warnings
 from tenorcube.schemas.arrays import Floats
 from tenorcube.schemas.results import InputNote
 
@@ -87,7 +87,7 @@ class ExchangeRates:
         for currency, pair in self.pairs.items():
             quotes, past = self.quotes[currency], self.history(currency)
             with market.blaming(f"markets.{currency}.fx"):
-                warnings = [] if past is None else check_history(pair, past, market.as_of)
+                warnings = [] if past is None else check_history(pair, past, market.as_of) + spike_warnings(pair, past)
             counts = len(quotes.points), len(quotes.basis), len(quotes.volatilities)
             facts = [
                 f"Spot {pair.spot:g} {pair.quote} for one {pair.base}, on {pair.spot_date}",

@@ -1,5 +1,6 @@
 """The quotes of a table `fx`, and the signs that a pair is upside down."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -11,6 +12,7 @@ from tenorcube.market.curve_quotes import decimals
 from tenorcube.market.curves import Curve
 from tenorcube.market.fx import Pair
 from tenorcube.market.histories import History
+from tenorcube.readers.numerals import CURRENCIES
 from tenorcube.readers.quote_labels import Term
 from tenorcube.readers.snapshots import Snapshot, read_snapshot
 from tenorcube.readers.sources import Files
@@ -22,6 +24,7 @@ from tenorcube.schemas.wording import listed
 
 _POSSIBLE_VOLATILITIES = (0.001, 1.5)
 _WIDEST_BASIS, _WIDE_BASIS = 0.015, 0.01
+_LARGEST_USUAL_MOVE = 0.1
 _DEARER_THAN_THE_YEN = {"USD", "EUR", "GBP", "CHF", "CAD", "AUD", "NZD"}
 
 
@@ -113,21 +116,48 @@ def past_rates(pair: Pair, history: History) -> pd.Series:
     quotes = history.quotes
     names = {key(name).upper(): name for name in quotes.columns}
     per_euro = {code: quotes[names[code]] if code in names else 1.0 for code in (pair.base, pair.quote)}
-    if direct := [name for code, name in names.items() if pair.name in code]:
-        rates = quotes[direct[0]]
-    elif inverse := [name for code, name in names.items() if pair.quote + pair.base in code]:
-        rates = 1 / quotes[inverse[0]]
+    if direct := _named_for(pair.name, names, history):
+        rates = quotes[direct]
+    elif inverse := _named_for(pair.quote + pair.base, names, history):
+        rates = 1 / quotes[inverse]
     elif all(code in names or code == "EUR" for code in per_euro):
         rates = per_euro[pair.quote] / per_euro[pair.base]
-    elif len(names) == 1:
+    elif len(names) == 1 and _currencies_in(quotes.columns[0]) <= {pair.base, pair.quote}:
         rates = quotes.iloc[:, 0]
     else:
         cause = f'"{history.name}" has no series of {pair.name}. It has: {listed(quotes.columns)}.'
         raise SettingError("history", f'{cause} Name one, as in columns = {{ "{quotes.columns[0]}" = "{pair.name}" }}.')
     rates = rates.dropna()
     if (wrong := rates[~((rates > 0) & np.isfinite(rates))]).size:
-        raise SettingError("history", f'"{history.name}" has no positive {pair.name} on {wrong.index[0]:%Y-%m-%d}.')
+        cause = f'"{history.name}" has no positive {pair.name} on {wrong.index[0]:%Y-%m-%d}.'
+        raise SettingError("history", f'{cause} If a mark stands for no quote, name it, as in missing = ["0"].')
     return rates
+
+
+def _named_for(pair: str, names: Mapping[str, str], history: History) -> str | None:
+    """The column whose title is the pair, or else the only one whose title holds it."""
+    found = [names[pair]] if pair in names else [name for code, name in names.items() if pair in code]
+    if len(found) > 1:
+        cause = f'"{history.name}" has several series of {pair}: {listed(found)}.'
+        raise SettingError("history", f'{cause} Name that of spot, as in columns = {{ "{found[0]}" = "{pair}" }}.')
+    return found[0] if found else None
+
+
+def _currencies_in(title: str) -> set[str]:
+    """The codes that stand in a title as words, or as the halves of a pair."""
+    words = re.findall("[a-z]+", title.lower())
+    halves = [half for word in words if len(word) == 6 for half in (word[:3], word[3:])]
+    return {CURRENCIES[word] for word in (*words, *halves) if word in CURRENCIES}
+
+
+def spike_warnings(pair: Pair, rates: pd.Series) -> list[str]:
+    """Of a quote that is far from both its neighbours, on one side of them. A devaluation does not come back."""
+    moves = np.diff(np.log(rates.to_numpy()))
+    is_large = np.abs(moves) > _LARGEST_USUAL_MOVE
+    spikes = rates.iloc[1 + np.flatnonzero(is_large[:-1] & is_large[1:] & (moves[:-1] * moves[1:] < 0))]
+    days = listed((f"{rate:.6g} on {day:%Y-%m-%d}" for day, rate in spikes.items()), 3)
+    text = f"{pair.name}: its history jumps by over {_LARGEST_USUAL_MOVE:.0%} and back, to {days}."
+    return [f"{text} Correct or remove a quote that is wrong, since it is used as it stands."] * len(spikes[:1])
 
 
 def check_history(pair: Pair, rates: pd.Series, as_of: date) -> list[str]:

@@ -175,7 +175,8 @@ class Market:
     def _of_run_currency(self, history: History, key: str) -> History:
         if (currency := self.settings.currency) not in (None, history.currency):
             whole = "run" if self.reporting is self else "market"
-            raise SettingError(key, f'history "{history.name}" is in {history.currency}, the {whole} in {currency}.')
+            cause = f'history "{history.name}" is in {history.currency}, the {whole} in {currency}.'
+            raise SettingError(key, f"{cause} Name one in {currency}, or set histories.{history.name}.currency.")
         return history
 
     def zero_history(

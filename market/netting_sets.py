@@ -100,6 +100,14 @@ class NettingSets:
         given = self.array("balance")
         return np.where(np.isnan(given), self.called(values), given)
 
+    def balance_warnings(self, values: Floats) -> list[str]:
+        """Of balances that are on the other side from today's call, and of about its size."""
+        given, called = self.array("balance"), self.called(values)
+        is_turned = np.abs(given + called) < np.abs(given - called) / 3
+        names = [name for name, turned in zip(self.names, is_turned, strict=True) if turned]
+        text = "The balance seems to have the wrong sign against today's value, in"
+        return [f"{text}: {listed(names)}. It is positive if the bank holds the margin."] * bool(names)
+
     def place(self, name: str) -> str:
         """Of a set's terms, for messages."""
         return self.rows.records[name].place if self.rows and name in self.rows.records else f'netting set "{name}"'

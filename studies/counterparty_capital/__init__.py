@@ -61,6 +61,8 @@ def prepare(settings: Settings, inputs: Inputs) -> Job:
         warnings += added.warnings
     todays, ratios = [each.today for each in books], (rules.number("capital_ratio"), rules.number("leverage_ratio"))
     warnings += books[-1].scope.warnings(rules, settings.rules, market.currency)
+    sets, values = market.netting_sets, todays[0].tables["ead"].set_index("netting_set").value
+    warnings += sets.balance_warnings(values[list(sets.names)].to_numpy())
     plan = Plan(settings, rules, todays[0], todays[1] if todays[1:] else None, *ratios, CvaRules.of(rules), warnings)
     if scenarios is None:
         return PartsJob([], str, lambda _: findings(plan, None))

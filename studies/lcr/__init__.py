@@ -41,7 +41,7 @@ def prepare(settings: Settings, inputs: Inputs) -> PartsJob:
         notches,
         collateral_flows(settings, inputs, rules.look_back_months),
         settings.inner_runs,
-        _left_out(inputs),
+        [*sets.balance_warnings(values), *_left_out(inputs)],
     )
     return PartsJob([], str, lambda _: findings(outflows))
 

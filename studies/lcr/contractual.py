@@ -9,7 +9,7 @@ import pandas as pd
 from tenorcube.market.business_days import as_dates, as_days
 from tenorcube.market.cashflows import CAPLET, CASH_SWAPTION, FixedFlows, FloatingCoupons, Options
 from tenorcube.market.portfolio import Portfolio
-from tenorcube.schemas.arrays import Floats
+from tenorcube.schemas.arrays import Floats, Ints
 from tenorcube.schemas.cube import SAME_TIME
 from tenorcube.valuation.today import Today
 
@@ -20,13 +20,15 @@ def contractual_flows(portfolio: Portfolio, today: Today, days: int) -> pd.DataF
     end, names = context.times[context.today + days] + SAME_TIME, flows.currencies
     terms = flows.options.terms
     options = flows.options.where((terms.expiry <= end) & (terms.kind != CAPLET))
-    paid = FixedFlows.joined([*_scheduled(portfolio, context.today + days), _exercised(options, names, today)])
-    paid = paid.where((paid.time <= end) & (portfolio.rows[paid.row] >= 0) & (paid.amount != 0))
-    following = context.today + 1 + np.searchsorted(context.times[context.today + 1 :], paid.time - SAME_TIME)
+    exercised = _exercised(options, names, today)
+    parts = [*_scheduled(portfolio, context.today + days), (exercised, _days_at(exercised.time, portfolio))]
+    paid, paid_on = FixedFlows.joined([part for part, _ in parts]), np.concatenate([on for _, on in parts])
+    is_due = (paid_on <= context.today + days) & (portfolio.rows[paid.row] >= 0) & (paid.amount != 0)
+    paid = paid.where(is_due)
     columns = {
         "netting_set": np.array(portfolio.netting_sets, object)[portfolio.rows[paid.row]],
         "id": np.array(flows.names, object)[paid.row],
-        "date": as_dates(following),
+        "date": as_dates(paid_on[is_due]),
         "currency": np.array(names, object)[paid.currency],
         "amount_in_currency": paid.amount,
         "amount": paid.amount * np.array([today(name)[1] for name in names])[paid.currency],
@@ -34,14 +36,23 @@ def contractual_flows(portfolio: Portfolio, today: Today, days: int) -> pd.DataF
     return pd.DataFrame(columns).groupby(list(columns)[:4], as_index=False).sum()
 
 
-def _scheduled(portfolio: Portfolio, last_day: int) -> Iterator[FixedFlows]:
-    """Coupons, caplets, principal and fees. `Cashflows` would not do: some of its flows only stand for a risk."""
+def _days_at(times: Floats, portfolio: Portfolio) -> Ints:
+    """On 30/360 a 31st has the time of the day before or after it, which is the likelier day of payment."""
+    context = portfolio.context
+    days = context.today + np.searchsorted(context.times[context.today + 1 :], times + SAME_TIME)
+    is_31st = pd.DatetimeIndex(as_dates(days)).day == 31
+    return np.asarray(days - (is_31st & (context.times[days - 1] == context.times[days])))
+
+
+def _scheduled(portfolio: Portfolio, last_day: int) -> Iterator[tuple[FixedFlows, Ints]]:
+    """Coupons, caplets, principal and fees, with their days. Some flows of `Cashflows` only stand for a risk."""
     context = portfolio.context
     for frame in portfolio.coupons.frames(context):
         days = as_days(frame.payment.to_numpy())
         rows = frame[is_due := (days <= last_day) & (frame.kind != "underlying").to_numpy()]
         currencies = pd.Index(context.currencies).get_indexer(rows.currency)
-        yield FixedFlows(rows.trade.to_numpy(), context.times[days[is_due]], rows.amount.to_numpy(), currencies)
+        due = days[is_due]
+        yield FixedFlows(rows.trade.to_numpy(), context.times[due], rows.amount.to_numpy(), currencies), due
 
 
 def _expected(coupons: FloatingCoupons, currencies: tuple[str, ...], today: Today) -> FixedFlows:

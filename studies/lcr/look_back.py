@@ -20,6 +20,8 @@ from tenorcube.studies.inputs import Inputs
 from tenorcube.valuation.var.rate_changes import covered_changes
 
 _LONGEST_SILENCE = pd.Timedelta(days=31)
+_ODD_SILENCE = 20
+"""As a multiple of the median time between calls."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,8 @@ def _recorded(file: TableFile, market: Market, days: pd.DatetimeIndex) -> Collat
         raise SettingError("margin_calls", f"{file.file} has no row from {first} to {last}.")
     refuse(
         [
-            f"{record.place}: {record.item.currency} has no market to give its exchange rate."
+            f"{record.place}: {record.item.currency} has no market to give its exchange rate. "
+            f"Add [markets.{record.item.currency}], or give the amount in {market.currency}."
             for record in within
             if record.item.currency not in (None, *market.currencies)
         ]
@@ -81,6 +84,13 @@ def _recorded(file: TableFile, market: Market, days: pd.DatetimeIndex) -> Collat
         warnings.append(
             f"The look-back runs from {first} to {last}, but {file.file} only from {opens:%Y-%m-%d} to "
             f"{closes:%Y-%m-%d}. No collateral is taken to have moved on the other days."
+        )
+    moved = pd.Series(amounts.index.unique().sort_values())
+    if (silences := moved.diff()).max() > max(_LONGEST_SILENCE, _ODD_SILENCE * silences.median()):
+        ends = moved[silences.idxmax()]
+        warnings.append(
+            f"{file.file} has no row between {ends - silences.max():%Y-%m-%d} and {ends:%Y-%m-%d}. No collateral is "
+            "taken to have moved then: check that no part of the record is missing."
         )
     if len(amounts) > 1 and amounts.any() and (amounts.min() >= 0 or amounts.max() <= 0):
         warnings.append(

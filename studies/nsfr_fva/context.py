@@ -4,13 +4,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
 from tenorcube.market.dates import day_of
 from tenorcube.market.netting_sets import NettingSets
 from tenorcube.market.portfolio import POSITIONS, Portfolio
+from tenorcube.models.model import Model
 from tenorcube.rules.nsfr import DEBT
 from tenorcube.schemas.arrays import Floats
+from tenorcube.schemas.results import show
 from tenorcube.schemas.studies.nsfr_fva import SCHEDULES
 from tenorcube.schemas.units import doubtful_rates
 from tenorcube.schemas.wording import listed
@@ -18,6 +21,9 @@ from tenorcube.studies.inputs import Inputs
 from tenorcube.studies.nsfr_fva.balance_sheet import read_balance_sheet
 from tenorcube.studies.nsfr_fva.plan import Plan
 from tenorcube.studies.nsfr_fva.requirement import Funding
+from tenorcube.valuation.today import TodaysBook
+
+_FAR_FROM_THE_CALL = 0.1
 
 
 @dataclass(frozen=True)
@@ -58,7 +64,8 @@ def context_of(plan: Plan, shares: Floats, added: Portfolio | None, inputs: Inpu
     if positions := [each.trade.id for each in trades if each.trade.is_position]:
         warnings.append(f"{POSITIONS.capitalize()} are in no netting set, and so are left out: {listed(positions)}.")
     if plan.funding.is_as_booked:
-        warnings += _as_booked(plan.funding, sets)
+        warnings += _as_booked(plan.funding, sets, market.currency)
+        warnings += _of_balances(market.netting_sets, market.portfolio, scenarios.model)
     elif sets.has_collateral:
         warnings.append("Hedged back to back, every netting set is taken as uncollateralised, whatever its agreement.")
     return Context(
@@ -80,7 +87,23 @@ def _of_new_sets(joined: NettingSets, booked: NettingSets) -> list[str]:
     return warnings
 
 
-def _as_booked(funding: Funding, sets: NettingSets) -> Iterator[str]:
+def _of_balances(sets: NettingSets, portfolio: Portfolio, model: Model) -> Iterator[str]:
+    if np.isnan(sets.array("balance")).all():
+        return
+    values = TodaysBook.on_model(portfolio.flows, model).values()
+    yield from sets.balance_warnings(values)
+    called = sets.called(values)
+    gaps = np.abs(sets.balances(values) - called)
+    is_far = (gaps > sets.array("minimum_transfer")) & (gaps > _FAR_FROM_THE_CALL * np.abs(called))
+    if is_far.any():
+        yield (
+            f"Balances are {show(gaps[is_far].sum(), 'money')} from what today's values call for, in: "
+            f"{listed(np.array(sets.names)[is_far])}. Today's RSF has them as given, and so do the costs for the whole "
+            "first step. Leave balance empty to start from the call."
+        )
+
+
+def _as_booked(funding: Funding, sets: NettingSets, currency: str) -> Iterator[str]:
     settings, rules = funding.settings, funding.rules
     margined = [terms for terms in sets.terms if min(terms.thresholds) < float("inf")]
     doubts = {
@@ -91,6 +114,9 @@ def _as_booked(funding: Funding, sets: NettingSets) -> Iterator[str]:
         ],
         "Securities are taken to fund their whole value, as cash does, and their own RSF is left out, in": [
             terms.netting_set for terms in margined if terms.collateral_kind != "cash"
+        ],
+        f"Collateral in another currency is taken to be in {currency}, in": [
+            terms.netting_set for terms in margined if terms.collateral_currency not in (None, currency)
         ],
     }
     yield from (f"{text}: {listed(names)}." for text, names in doubts.items() if names)

@@ -138,3 +138,34 @@ def test_a_currency_without_a_market_and_markets_on_two_counts_of_time_are_refus
         world(markets={"EUR": ois(0.03) | {"conventions": "plain", "fx": {"pair": "EURUSD", "spot": 1.09}}})
     with pytest.raises(InputError, match="one yen would be worth more"):
         world(markets={"JPY": ois(0.002) | {"fx": {"pair": "JPYUSD", "spot": 156}}}).describe()
+
+
+def with_past_rates(folder, text):
+    (folder / "fx.csv").write_text(text)
+    return world({"history": "fx"}, histories={"fx": {"files": str(folder / "fx.csv"), "kind": "series"}})
+
+
+@pytest.mark.parametrize(
+    ("titles", "message"),
+    [
+        (["GBPUSD"], "has no series of EURUSD"),
+        (["EUR/CHF close"], "has no series of EURUSD"),
+        (["GBP"], "has no series of EURUSD"),
+        (["EURUSD forward", "EURUSD spot"], "several series of EURUSD.*Name that of spot"),
+    ],
+)
+def test_a_history_of_another_rate_is_not_taken_for_the_pairs(tmp_path, titles, message):
+    with pytest.raises(InputError, match=message):
+        with_past_rates(tmp_path, f"Date,{','.join(titles)}\n2024-06-03{',1.09' * len(titles)}\n").fx.history("EUR")
+
+
+@pytest.mark.parametrize("text", ["EURUSD forward,EUR/USD\n2024-06-03,1.11,1.09", "DEXUSEU\n2024-06-03,1.09"])
+def test_the_pairs_own_column_is_found(tmp_path, text):
+    assert list(with_past_rates(tmp_path, f"Date,{text}\n").fx.history("EUR")) == [1.09]
+
+
+@pytest.mark.parametrize(("rates", "spikes"), [((1.08, 10.9, 1.09), 1), ((1.3, 1.08, 1.09), 0)])
+def test_a_spike_in_an_exchange_rate_is_warned_of_and_a_devaluation_is_not(tmp_path, rates, spikes):
+    text = "Date,EURUSD\n2024-05-30,{}\n2024-05-31,{}\n2024-06-03,{}\n".format(*rates)
+    (note,) = with_past_rates(tmp_path, text).fx.describe()
+    assert ["10.9 on 2024-05-31" in warning for warning in note.warnings] == [True] * spikes

@@ -62,6 +62,10 @@ def test_windows_agree_with_brute_force():
         (f"Value Date;Cpty;Direction;Amount\n{day(9)};A;Pay;9,5\n{day(9)};B;Receive;2\n", 7.5),
         (f"Date,Inflow,Outflow\n{day(9)},1k,4k\n{day(10)},,500\n", 3500),
         (f"date,amount,ccy\n{day(9)},100,eur\n{day(9)},-25,USD\n", 100),
+        (f"date,amount (EUR)\n{day(9)},100\n", 125),
+        (f"date,amount\n{day(9)},€100\n{day(9)},-25\n", 100),
+        (f"date,amount (USD),ccy\n{day(9)},100,EUR\n", 100),
+        (f"date,amount,Collateral Ccy\n{day(9)},100,EUR\n", 125),
     ],
 )
 def test_files_of_margin_calls(tmp_path, calls, expected):
@@ -77,7 +81,9 @@ def test_files_of_margin_calls(tmp_path, calls, expected):
         ("date,amount\n2001-01-01,5\n", {}, "has no row from 2014-02-06 to 2016-02-05"),
         (f"date,size\n{TODAY},5\n", {}, "has no column amount"),
         (f"date,amount\n{TODAY},five\n", {}, "row 2.*is not a number"),
-        (f"date,amount,currency\n{TODAY},5,JPY\n", {}, "row 2.*JPY has no market"),
+        (f"date,amount,currency\n{TODAY},5,JPY\n", {}, r"row 2.*JPY has no market.*Add \[markets.JPY\]"),
+        (f"date,amount,currency\n{TODAY},€5,USD\n", {}, "row 2.*in both EUR and USD"),
+        (f"date,amount,Asset\n{TODAY},5,EUR\n", {}, '"Asset" holds EUR'),
         (f"date,amount,direction\n{TODAY},5,in\n{TODAY},5,\n", {}, "row 3.*has no direction"),
         (NO_CALLS, {"factors": {"lookback": 1}}, 'Did you mean "look_back"'),
     ],
@@ -218,3 +224,29 @@ def test_the_replay_moves_other_currencies_too(tmp_path):
     found = study(tmp_path, [forward], {"book": {}}, top=top, history=histories)
     daily = (np.exp(-2 * rates) * (1e6 * spots - 1.2e6))["2014-02-05":].asfreq("D", method="ffill")
     assert headlines(found)["look_back"] == pytest.approx(daily.diff(30).abs().max(), rel=1e-3)
+
+
+def test_a_gap_in_the_record_of_calls_is_warned_of(tmp_path):
+    rows = [f"{day(n)},{(-1) ** n}" for n in range(1, 731)]
+    for kept, gaps in ((rows, 0), (rows[:100] + rows[200:], 1)):
+        found = study(tmp_path, [{}], calls="\n".join(["date,amount", *kept]))
+        assert sum(f"no row between {day(100)} and {day(201)}" in text for text in found.warnings) == gaps
+
+
+@pytest.mark.parametrize(("today", "due"), [("2024-01-15", ["01-31", "02-01", "02-01"]), ("2024-01-01", ["01-31"])])
+def test_the_31st_and_the_1st_are_told_apart_on_30_360(tmp_path, today, due):
+    fx = {"type": "fx_forward", "direction": "", "notional": "", "rate": "", "start": "", "maturity": "2024-01-31"}
+    fx |= {"pay_currency": "USD", "pay_notional": 100, "receive_currency": "EUR", "receive_notional": 100}
+    option = {"type": "fx_option", "position": "long", "expiry": "2024-01-29", "maturity": "2024-02-01"}
+    markets = {"EUR": EUR | {"fx": EUR["fx"] | {"volatility": "8%"}}}
+    top = FLAT | {"as_of": date.fromisoformat(today), "markets": markets}
+    top["market"] = FLAT["market"] | {"conventions": "plain"}
+    flows = study(tmp_path, [fx, fx | {"maturity": "2024-02-01"}, fx | option], top=top).tables["flows"]
+    paid = flows.groupby("id").date.max().dt.strftime("%m-%d")
+    assert list(paid) == due
+
+
+@pytest.mark.parametrize(("balance", "warnings"), [(9e6, 1), (-9e6, 0), (0, 0)])
+def test_a_balance_with_the_wrong_sign_is_warned_of(tmp_path, balance, warnings):
+    found = study(tmp_path, [OWING], {"book": {"balance": balance}}, NO_CALLS)
+    assert sum("wrong sign" in text for text in found.warnings) == warnings

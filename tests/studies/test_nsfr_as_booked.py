@@ -140,3 +140,12 @@ def test_the_answer_owns_to_a_dearer_tenor_that_the_ratio_calls_for(tmp_path):
     assert set(found.tables["plan"].tenor) == {"2Y"}
     assert "without it, 1Y debt would cost" in found.answer
     assert "dearer" not in study(book, FEW, spreads=spreads, weights="at_issue").answer
+
+
+@pytest.mark.parametrize(("share", "expected"), [(1.02, []), (0, ["first step"]), (-1, ["wrong sign", "first step"])])
+def test_a_balance_far_from_the_call_is_warned_of(tmp_path, share, expected):
+    book = write_book(tmp_path, SWAP | {"rate": "1%"})
+    terms = {"balance": round(share * on_paths(book, FEW)[0][0, 0, 0]), "collateral_currency": "CHF"}
+    warnings = " ".join(study(book, FEW, with_sets(tmp_path, book=terms), initial_margin=0).warnings)
+    assert [text for text in ("wrong sign", "first step") if text in warnings] == expected
+    assert "Collateral in another currency" in warnings

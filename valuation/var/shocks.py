@@ -83,8 +83,9 @@ def window_changes(
 
 def describe_choices(settings: RiskSettings, market: Market, rules: Sequence[Rule]) -> list[str]:
     notes = [
-        f"Holding period: {settings.holding_days} trading days. VaR: {settings.var * 100:g}%, estimator "
-        f"{settings.var_estimator}. ES: {settings.es * 100:g}%, estimator {settings.es_estimator}.",
+        f"Holding period: {settings.holding_days} trading day{'s' * (settings.holding_days > 1)}. "
+        f"VaR: {settings.var * 100:g}%, estimator {settings.var_estimator}. "
+        f"ES: {settings.es * 100:g}%, estimator {settings.es_estimator}.",
         *(
             curve.describe()
             for rule in rules
