@@ -80,7 +80,7 @@ def path_warnings(sheet: BalanceSheet, plan: Plan) -> list[str]:
     trades = sheet.portfolio.trades
     if priced := [each.trade.id for each in trades if each.trade.price not in (None, 100)]:
         warnings.append(f"Income is coupons, so it leaves out the pull of these prices to par: {listed(priced)}.")
-    if prepaying := [trades[place].trade.id for place in np.flatnonzero(sheet.prepayment[0])]:
+    if prepaying := [trades[place].trade.id for place in np.flatnonzero(sheet.prepayment[0]).tolist()]:
         warnings.append(
             "These loans are prepaid at the same speed on every path, so the figures at risk leave out the borrowers' "
             f"option to refinance: {listed(prepaying)}."

@@ -87,9 +87,7 @@ def test_a_failed_study_loses_neither_the_others_nor_earlier_results(small_run, 
     assert list(results.studies["lmm"]["summary"].netting_set) == ["007", "=1+1"]
     assert results.scenarios["lmm"].forward.sizes["path"] == 100
     before, combine = table_bytes(out), exposure.findings
-    monkeypatch.setattr(
-        exposure, "findings", lambda *given: combine(*given) if given[-1].paths == 100 else 1 / 0
-    )
+    monkeypatch.setattr(exposure, "findings", lambda *given: combine(*given) if given[-1].paths == 100 else 1 / 0)
     with pytest.raises(tenorcube.RunError, match=r"studies\.vasicek failed: ZeroDivisionError"):
         tenorcube.run(small_run, out, direct=True, workers=1, overrides={"scenarios.lmm.seed": 9})
     assert table_bytes(out) == before

@@ -38,9 +38,9 @@ OFF_GRID = [
 def remaining_value(flows, discount, time):
     """Today's value, by netting set, of the linear flows paid after `time`."""
     fixed, coupons, sets = flows.fixed, flows.floating, len(flows.names)
-    floating = coupons.notional * (coupons.basis * discount(coupons.start) - discount(coupons.end))
+    floating = coupons.notional * (coupons.growth(discount) - 1) * discount(coupons.payment)
     known = np.bincount(fixed.row, fixed.amount * discount(fixed.time) * (fixed.time > time + 1e-9), sets)
-    return known + np.bincount(coupons.row, floating * (coupons.end > time + 1e-9), sets)
+    return known + np.bincount(coupons.row, floating * (coupons.payment > time + 1e-9), sets)
 
 
 def deflated_values(rates, book):
