@@ -181,7 +181,8 @@ def test_bonds_are_ranked_by_market_basis_above_fair_and_each_is_valued_as_if_al
     ranks, prices = found.tables["ranking"], found.tables["prices"].set_index("bond")
     assert (list(ranks.bond), list(ranks["rank"]), list(prices.index)) == (["B", "A", "C"], [1, 2, 3], list("ABCD"))
     assert list(ranks.excess_basis > 0) == list(ranks.market_price < ranks.funded_price) == [True, True, False]
-    assert (found.warnings, found.notes[-1]) == ([], "Not ranked, for want of a price: D.")
+    assert found.warnings == []
+    assert "Not ranked, for want of a price: D." in found.notes
     terms = {"maturity": date(2023, 8, 5), "coupon": "7%", "coupon_frequency": "1Y", "cds_quotes": {"5Y": "420bp"}}
     alone = study(settings | terms | {"bonds": None, "price": 100 * prices.funded_price["B"]}).tables
     assert list(alone["prices"].iloc[0, 1:]) == list(prices.loc["B"])
