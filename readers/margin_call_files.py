@@ -5,7 +5,7 @@ from tenorcube.readers.numerals import CURRENCIES, numeral
 from tenorcube.readers.record_columns import Vocabulary
 from tenorcube.readers.records import Record, RecordFile, refuse
 from tenorcube.readers.sources import Files
-from tenorcube.readers.titles import Title
+from tenorcube.readers.titles import Renaming, Title
 from tenorcube.schemas.errors import InputError
 from tenorcube.schemas.file_format import TableFile
 from tenorcube.schemas.margin_calls import MarginCall
@@ -79,7 +79,7 @@ def read_margin_calls(
     refuse([*faults.values(), *unsigned])
     for index, heading in ({} if any(file.cells["currency"]) else file.unused).items():
         codes = {CURRENCIES.get(cell.lower()) for cell in file.table.column(index)}
-        if (others := sorted(filter(None, codes - {currency}))) and heading.text not in settings.columns:
+        if (others := sorted(filter(None, codes - {currency}))) and Renaming(settings.columns).of(heading.text) is None:
             raise InputError(
                 f'{name}: "{heading.text}" holds {listed(others)}. If the amounts are in those currencies, set '
                 f'columns = {{ "{heading.text}" = "currency" }}; if not, set it to "ignore".'

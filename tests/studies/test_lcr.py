@@ -250,3 +250,16 @@ def test_the_31st_and_the_1st_are_told_apart_on_30_360(tmp_path, today, due):
 def test_a_balance_with_the_wrong_sign_is_warned_of(tmp_path, balance, warnings):
     found = study(tmp_path, [OWING], {"book": {"balance": balance}}, NO_CALLS)
     assert sum("wrong sign" in text for text in found.warnings) == warnings
+
+
+def test_a_column_of_currencies_can_be_ignored(tmp_path):
+    run = run_of(tmp_path, [{}], calls=f"date,amount,Asset\n{TODAY},5,EUR\n")
+    run["studies"]["lcr"]["margin_calls"] = {"file": str(tmp_path / "calls.csv"), "columns": {"asset": "ignore"}}
+    assert headlines(findings(run)["lcr"])["look_back"] == 5
+
+
+def test_counterparty_capital_warns_of_the_same_wrong_sign(tmp_path):
+    (tmp_path / "names.csv").write_text("counterparty,class,sector,rating\nbook,bank,financial,A\n")
+    run = run_of(tmp_path, [OWING], {"book": {"balance": 9e6}}) | {"counterparties": str(tmp_path / "names.csv")}
+    found = findings(run | {"studies": {"capital": {"type": "counterparty_capital"}}})["capital"]
+    assert any("wrong sign" in text for text in found.warnings)
