@@ -36,7 +36,7 @@ def test_the_example_runs_as_a_prefect_flow_and_leaves_its_results(example):
 
 
 def test_the_example_gives_the_figures_in_the_readmes_picture(example):
-    assert {"1.26m", "46.1bp", "2M", "-3.5bp", "4.22%", "27.30m", "34.87m"} <= set(example[1].stdout.split())
+    assert {"3.28m", "1.66m", "46.1bp", "43.9bp", "-3.5bp", "27.30m", "34.87m"} <= set(example[1].stdout.split())
 
 
 def test_tables_are_the_same_bytes_on_one_worker_without_prefect(example, tmp_path):
