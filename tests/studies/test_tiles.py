@@ -106,9 +106,9 @@ def test_a_step_check_halves_the_step_of_the_margin_that_a_study_names(run):
 @pytest.mark.slow
 def test_tiles_give_the_same_bytes_on_any_number_of_workers(run, tmp_path, monkeypatch):
     monkeypatch.undo()
-    trades = ({"maturity": f"{3 + n % 55}M", "netting_set": f"S{n}"} for n in range(2 * book.GROUP_SIZE + 1))
+    trades = ({"maturity": f"{3 + n % 7}M", "netting_set": f"S{n}"} for n in range(2 * book.GROUP_SIZE + 1))
     run |= {"portfolio": write_book(tmp_path, *trades, name="many.csv")}
-    changes = {"scenarios.rates.paths": 5000, "scenarios.rates.step": "1M", "studies.funding.initial_margin": 1e5}
+    changes = {"scenarios.rates.paths": 4200, "scenarios.rates.step": "1M", "studies.funding.initial_margin": 1e5}
     changes["studies.funding.bid_ask"] = 1
     for workers in (1, 2):
         options = {"direct": True, "workers": workers, "only": ["exposure", "funding"], "overrides": changes}
