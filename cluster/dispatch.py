@@ -115,7 +115,7 @@ class Dispatcher:
             while pending or has_more:
                 threads = self._count_threads()
                 # Each function that waits holds its data, and its tasks their results.
-                while has_more and len(pending) < min(_TASKS_A_THREAD, max(len(items), 2)) * threads:
+                while has_more and len(pending) < max(min(_TASKS_A_THREAD, len(items)) * threads, 2 * threads - 1):
                     shared = shared or self._send(next(functions, None))
                     if not (has_more := shared is not None):
                         break

@@ -13,7 +13,7 @@ from runs import write_run
 
 PROGRAMS = "etcd", "kube-apiserver", "kube-controller-manager", "kubectl"
 SHIPPED = Path(__file__).parents[1] / "deploy/clusters"
-IMAGE, BUCKETS = "registry.bank.example/tenorcube:0.1.0", "http://127.0.0.1:5000"
+IMAGE, BUCKETS = "registry.bank.example/tenorcube:0.2.0", "http://127.0.0.1:5000"
 LOGIN = S3_LOGIN | {"AWS_ENDPOINT_URL": BUCKETS}
 USERS = "admin", "driver", "insider", "guest"
 """The driver has the role in deploy/. The insider may not forward ports, and the guest may do nothing."""

@@ -12,7 +12,7 @@ spec:
     spec:
       containers:
         - name: worker
-          image: &image registry.bank.example/tenorcube:0.1.0
+          image: &image registry.bank.example/tenorcube:0.2.0
           args: [dask, worker, --name, $(DASK_WORKER_NAME), --nthreads, "1", --no-dashboard]
           envFrom:
             - secretRef: { name: tenorcube-store }
